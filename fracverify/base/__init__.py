@@ -1,0 +1,1 @@
+"""What every layer needs: array types, exceptions, argument checks and safe writing."""

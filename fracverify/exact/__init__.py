@@ -1,0 +1,1 @@
+"""Reference solutions, each with an estimate of its own error."""

@@ -1,0 +1,1 @@
+"""P1 finite elements: meshes, matrices, load vectors and projections."""

@@ -1,0 +1,1 @@
+"""Error norms, worst-case norms and refinement studies."""

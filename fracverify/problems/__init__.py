@@ -1,0 +1,1 @@
+"""What is to be solved: domains, sources, time profiles and the catalogue."""

@@ -1,0 +1,1 @@
+"""Results shown on the terminal, as HTML and as material for papers."""

@@ -1,0 +1,1 @@
+"""The exact-in-time semidiscrete solver and the time steppers."""

@@ -1,0 +1,1 @@
+"""Predicted orders, verdicts, the paper's claims and checks of users' solvers."""
