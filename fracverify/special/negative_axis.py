@@ -1,0 +1,141 @@
+"""E_{α,β}(−x) for x ≥ 0 and α ≤ 1, to full relative accuracy, from a table of polynomials.
+
+The first piece of the table is the Taylor series and the last the asymptotic series. Each octave
+between them is cut into equal pieces, so the leading bits of x are the index of its piece; these
+interpolate a contour integral at Chebyshev points.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.special import factorial
+
+from fracverify.base.arrays import Array, Indices
+from fracverify.special.expansions import asymptotic_coefficients, taylor_coefficients
+from fracverify.special.parabola import parabola
+
+_TERMS = 10
+_TAYLOR_END = 2.0**-6
+_SHIFT = 48  # keeps the exponent and 4 of the 52 bits of the fraction: 16 pieces an octave
+_FIRST_KEY = int(np.float64(_TAYLOR_END).view(np.int64) >> _SHIFT) - 1
+_BLOCK = 8192  # values at a time, so that the work arrays stay in the cache
+
+_ORDERS = np.arange(_TERMS)
+_POINTS = chebyshev.chebpts1(_TERMS)
+_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_POINTS, _TERMS - 1))
+_TO_MONOMIAL = np.transpose(
+    [np.pad(chebyshev.cheb2poly([0] * k + [1]), (0, _TERMS - 1 - k)) for k in range(_TERMS)]
+)
+
+
+@dataclass(frozen=True)
+class _Table:
+    """One column of coefficients a piece, in powers of min(x, far²/x) − centre.
+
+    If `exponential` is a number n, the table leaves out (−x)^n e^(−x).
+    """
+
+    far: float
+    centres: Array
+    coefficients: Array
+    exponential: int | None
+
+
+def on_negative_axis(x: Array, alpha: float, beta: float, *, reuse: bool) -> Array:
+    """E_{α,β}(−x) for a flat array. Without `reuse`, only the pieces that x needs are built."""
+    table = _whole_table(alpha, beta) if reuse else _table(alpha, beta, np.unique(_pieces(x)))
+    if x.size <= _BLOCK:
+        return _look_up(table, x)
+    values = np.empty_like(x)
+    for start in range(0, x.size, _BLOCK):
+        values[start : start + _BLOCK] = _look_up(table, x[start : start + _BLOCK])
+    return values
+
+
+def _pieces(x: Array) -> Indices:
+    """The index of each x, yet to be clipped to the table."""
+    return (x.view(np.int64) >> _SHIFT) - _FIRST_KEY
+
+
+def _look_up(table: _Table, x: Array) -> Array:
+    pieces = _pieces(x)
+    offset = np.minimum(x, table.far**2 / x)
+    offset -= table.centres.take(pieces, mode="clip")
+    coefficients = table.coefficients.take(pieces, axis=1, mode="clip")
+    values = coefficients[-1] * offset
+    for row in coefficients[-2:0:-1]:
+        values += row
+        values *= offset
+    values += coefficients[0]
+    if table.exponential is not None:
+        values += _exponential(x, table.exponential)
+    return values
+
+
+def _exponential(x: Array, n: int) -> Array:
+    """(−x)^n e^(−x), which is E_{1,1−n}(−x)."""
+    if n == 0:
+        return np.exp(-x)
+    bounded = np.minimum(x, 1e4)
+    return (-bounded * np.exp(-bounded / n)) ** n
+
+
+@lru_cache(maxsize=256)
+def _whole_table(alpha: float, beta: float) -> _Table:
+    return _table(alpha, beta, None)
+
+
+def _table(alpha: float, beta: float, wanted: Indices | None) -> _Table:
+    # Successive asymptotic terms have a ratio of about (|β| + k)^α / x.
+    far = 2.0 ** math.ceil(math.log2(64 * (abs(beta) + _TERMS)))
+    last = int(_pieces(np.array([far]))[0])
+    edges = ((np.arange(last + 1) + _FIRST_KEY) << _SHIFT).view(np.float64)
+    inner = np.arange(1, last) if wanted is None else wanted[(wanted > 0) & (wanted < last)]
+    centres = np.zeros(last + 1)
+    centres[inner] = (edges[inner] + edges[inner + 1]) / 2
+    radii = centres[inner] - edges[inner]
+    x = centres[inner] + np.outer(_POINTS, radii)
+
+    n = round(alpha - beta)
+    samples = _contour_integral(x, alpha, beta, n)
+    taylor = taylor_coefficients(alpha, beta, _TERMS) * (-1.0) ** _ORDERS
+    # Near α = 1 the exponential dominates far out, where polynomials could not follow it.
+    apart = n >= 0 and alpha > 0.9
+    if apart:
+        taylor[n:] -= (-1.0) ** _ORDERS[n:] / factorial(_ORDERS[n:] - n)
+    elif n >= 0 and alpha > 0.5:
+        samples += _exponential(x, n)
+
+    coefficients = np.zeros((_TERMS, last + 1))
+    coefficients[:, 0] = taylor
+    coefficients[:, last] = asymptotic_coefficients(alpha, beta, _TERMS) / (-(far**2)) ** _ORDERS
+    middle = samples[_TERMS // 2]
+    monomial = _TO_MONOMIAL @ (_TO_CHEBYSHEV @ (samples - middle))
+    monomial[0] += middle
+    coefficients[:, inner] = monomial / radii ** _ORDERS[:, None]
+    return _Table(far, centres, coefficients, n if apart else None)
+
+
+def _contour_integral(x: Array, alpha: float, beta: float, n: int) -> Array:
+    """(1/2πi) ∫ e^s s^(α−β) / (s^α + x) ds, less (−x)^n e^(−x) if n ≥ 0 and α > 1/2.
+
+    When α − β is near an integer n ≥ 0 the integral is far smaller than its integrand. So we take
+    away s^n / (s^a + x), with a = 0 or 1 nearest to α, whose integral is 0 or (−x)^n e^(−x), and
+    form the small difference with expm1.
+    """
+    contour = parabola(beta - alpha if n < 0 else -n, beta)
+    log_s, weights = contour.rule(np.arange(contour.count) + 0.5)
+    column = x.reshape(-1, 1)
+    resolvent = 1 / (np.exp(alpha * log_s) + column)
+    if n < 0:
+        total = resolvent @ weights
+    else:
+        whole = round(alpha)
+        plain = np.exp(whole * log_s)
+        total = resolvent @ (weights * np.expm1(math.fsum([alpha, -beta, -n]) * log_s))
+        resolvent /= plain + column
+        total -= resolvent @ (weights * plain * np.expm1((alpha - whole) * log_s))
+    return 2 * total.real.reshape(x.shape)
