@@ -53,3 +53,20 @@ def nonnegative_times(t: ArrayLike) -> Array:
     if times.min() < 0:
         raise InputError(f"t must not be negative, got {times.min():g}")
     return times
+
+
+def frozen_array(values: ArrayLike, name: str) -> Array:
+    """Like `finite_array`, but read-only, for the fields of frozen dataclasses."""
+    array = finite_array(values, name)
+    array.flags.writeable = False
+    return array
+
+
+def point_array(x: ArrayLike, dim: int) -> Array:
+    """Points as a (dim, n) array. A flat list is n points in 1D, and one point otherwise."""
+    points = finite_array(x, "x")
+    if points.ndim < 2 and (dim == 1 or points.size == dim):
+        points = points.reshape(dim, -1)
+    if points.ndim < 2 or len(points) != dim:
+        raise InputError(f"points must have shape ({dim}, n), got {points.shape}")
+    return points
