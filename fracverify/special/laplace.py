@@ -11,7 +11,7 @@ _MOST_POINTS = 32
 
 
 def contour(
-    t: ArrayLike, points: int = 14
+    t: ArrayLike, points: int = 16
 ) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
     """Nodes and weights with f(t) = Re Σ weights · F(nodes), F being the transform of a real f.
 

@@ -9,15 +9,14 @@ from fracverify.base.arguments import finite_array
 from fracverify.base.errors import InputError
 from fracverify.special.complex_plane import in_complex_plane
 from fracverify.special.negative_axis import on_negative_axis
+from fracverify.special.parameters import check_parameters
 
-# Beyond this, 1/Γ(β) and the terms of the expansions leave the range of doubles.
-LARGEST_BETA = 100.0
 # With more pairs (α, β) than this in one call, whole tables would cost more than they save.
 _FEW_PAIRS = 16
 
 
 def mittag_leffler(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 1.0) -> Any:
-    """E_{α,β}(z) = Σ z^k / Γ(αk + β), for 0 < α ≤ 2, |β| ≤ 100 and real or complex z.
+    """E_{α,β}(z) = Σ z^k / Γ(αk + β), for 0 < α ≤ 2, −100 ≤ β ≤ 1000 and real or complex z.
 
     The three arguments broadcast. Real z gives float64 and complex z complex128; scalars give a
     scalar. NaN gives NaN, and a value too large for a double is infinite, without a warning.
@@ -28,7 +27,7 @@ def mittag_leffler(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 1.0) -> Any
     points = _points(z)
     with np.errstate(all="ignore"):
         if isinstance(alpha, float | int) and isinstance(beta, float | int):
-            _check_parameters(alpha, beta)
+            check_parameters(alpha, beta)
             values = _evaluate(points.ravel(), float(alpha), float(beta), reuse=True)
             return values.reshape(points.shape)[()]
         return _evaluate_by_pairs(points, alpha, beta)[()]
@@ -48,13 +47,6 @@ def _points(z: ArrayLike) -> NDArray[Any]:
     return given.astype(complex if given.dtype.kind == "c" else float, copy=False)
 
 
-def _check_parameters(alpha: float, beta: float) -> None:
-    if not 0 < alpha <= 2:
-        raise InputError(f"alpha must lie in (0, 2], got {alpha}")
-    if not abs(beta) <= LARGEST_BETA:
-        raise InputError(f"beta must lie in [-{LARGEST_BETA:g}, {LARGEST_BETA:g}], got {beta}")
-
-
 def _evaluate_by_pairs(z: NDArray[Any], alpha: ArrayLike, beta: ArrayLike) -> NDArray[Any]:
     alphas, betas = finite_array(alpha, "alpha"), finite_array(beta, "beta")
     try:
@@ -67,7 +59,7 @@ def _evaluate_by_pairs(z: NDArray[Any], alpha: ArrayLike, beta: ArrayLike) -> ND
     parameters = alphas + 1j * betas
     pairs, labels = np.unique(parameters.ravel(), return_inverse=True)
     for pair in pairs:
-        _check_parameters(pair.real, pair.imag)
+        check_parameters(pair.real, pair.imag)
     labels = np.broadcast_to(labels.reshape(parameters.shape), shape).ravel()
     groups = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
     points = np.broadcast_to(z, shape).ravel()

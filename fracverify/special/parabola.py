@@ -33,7 +33,8 @@ class Parabola:
         u = self.step * positions
         log_w = 0.5 * np.log1p(u * u) + 1j * np.arctan(u)
         # Factoring out the value at the vertex keeps the exponent, and its rounding error, small.
-        half = math.exp(self.vertex / 2) * self.vertex ** ((1 - self.power) / 2)
+        # The cap acts only where the product underflows anyway.
+        half = math.exp(min(self.vertex / 2, 400)) * self.vertex ** ((1 - self.power) / 2)
         shape = np.exp(self.vertex * u * (2j - u) + (1 - 2 * self.power) * log_w)
         return math.log(self.vertex) + 2 * log_w, self.step / math.pi * half * half * shape
 
