@@ -47,6 +47,8 @@ def _invert_transform(z: Complex, alpha: float, beta: float, shifted: bool) -> C
     If `shifted`, the first asymptotic term is taken out: E_{α,β} = (E_{α,β−α} − 1/Γ(β−α)) / z.
     That term may vanish, and the integral would then have to cancel to a relative 1/z.
     """
+    if alpha == 1 and beta <= 1 and beta.is_integer():
+        return np.exp(z + (1 - beta) * np.log(z))  # no cut, and the integral is exactly zero
     lowered = beta - alpha * shifted
     contour = parabola(lowered - alpha / 2, lowered)
     pole_positions, log_residues = _poles(z, alpha, beta, contour)

@@ -1,5 +1,6 @@
 """The Mittag-Leffler function in double precision."""
 
+import numbers
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,8 @@ def mittag_leffler(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 1.0) -> Any
     The three arguments broadcast. Real z gives float64 and complex z complex128; scalars give a
     scalar. NaN gives NaN, and a value too large for a double is infinite, without a warning.
 
-    For z ≤ 0, α ≤ 1 and β ≥ α the relative error is below 1e-13. docs/mittag-leffler.md gives the
-    accuracy elsewhere.
+    For z ≤ 0, α ≤ 1 and α ≤ β ≤ 30 the relative error is below 1e-13. docs/mittag-leffler.md
+    gives the accuracy elsewhere.
     """
     points = _points(z)
     with np.errstate(all="ignore"):
@@ -36,9 +37,9 @@ def mittag_leffler(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 1.0) -> Any
 def _points(z: ArrayLike) -> NDArray[Any]:
     try:
         given = np.asarray(z)
-        if given.dtype.kind == "O":  # fractions, huge integers, mpmath numbers
+        if given.dtype.kind == "O":  # fractions, long integers, mpmath numbers
             converted = np.array([complex(item + 0) for item in given.flat]).reshape(given.shape)
-            real = all(isinstance(item + 0.0, float) or not item.imag for item in given.flat)
+            real = all(isinstance(item, numbers.Real) for item in given.flat)
             given = converted.real if real else converted
         if given.dtype.kind not in "biufc":
             raise TypeError(given.dtype)
