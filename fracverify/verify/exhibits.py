@@ -78,7 +78,7 @@ class Table:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         pads = [str.rjust if numeric else str.ljust for numeric in self.numeric_columns()]
         return [
-            "  ".join(pad(*sized) for pad, *sized in zip(pads, row, widths, strict=True)).rstrip()
+            "  ".join(pads[k](cell, widths[k]) for k, cell in enumerate(row)).rstrip()
             for row in rows
         ]
 

@@ -1,0 +1,71 @@
+"""The `fracverify` command: finds its subcommands, and turns errors into exit codes."""
+
+import codecs
+import importlib
+import io
+import pkgutil
+import sys
+from typing import Any, NoReturn
+
+import click
+
+from fracverify.base.errors import AccuracyError, InputError
+from fracverify.cli import commands
+from fracverify.cli.exit_codes import BAD_INPUT, BROKEN_PIPE, EXIT_CODES, INTERRUPTED
+from fracverify.report.plain import spell_in_ascii
+
+
+def _stop(message: str, code: int) -> NoReturn:
+    click.echo(message, err=True)
+    raise click.exceptions.Exit(code)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = importlib.import_module(f"{commands.__name__}.{cmd_name}").command
+        command.name = cmd_name
+        return command
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        codecs.register_error("fracverify", spell_in_ascii)
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="fracverify")
+        ctx.meta["arguments"] = tuple(args)
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            _stop(f"Error: {error}", BAD_INPUT)
+        except AccuracyError as error:
+            _stop(f"Inconclusive: {error}", EXIT_CODES["inconclusive"])
+        except MemoryError:
+            _stop("Error: out of memory; use fewer cells or fewer time steps", BAD_INPUT)
+        except KeyboardInterrupt:
+            _stop("Interrupted", INTERRUPTED)
+        except BrokenPipeError:
+            # Otherwise Python would flush the closed pipe again at exit, and complain.
+            sys.stdout = io.StringIO()
+            raise click.exceptions.Exit(BROKEN_PIPE) from None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="fracverify", message="fracverify %(version)s")
+def main() -> None:
+    """Check that a solver for time-fractional diffusion converges as the theory says.
+
+    Exit codes: 0 pass, 1 fail, 2 bad input, 3 inconclusive.
+
+    \b
+    Examples:
+      fracverify verify
+      fracverify check my_solver:solve --report out
+      fracverify rates errors.csv --order 2
+    """

@@ -1,0 +1,82 @@
+"""Numbers as people write them: 0.25, 0,25, 1/4, 2^-2, 2.5D-01, 2.5×10⁻¹, 25%. Nothing is run."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Literal, TypeAlias
+
+DecimalMark: TypeAlias = Literal[".", ",", "unknown"]
+FULL_PRECISION = 17
+
+_SUPERSCRIPT = re.compile("(?=[⁻⁺⁰¹²³⁴-⁹])(?<=[0-9])")
+_SIGNS = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹−–‐‑", "-+0123456789----", "${}'’")
+_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?(nan|inf|infinity)")
+_TIMES_TEN = re.compile(r" ?(?:(?:[x×*·]|\\times|\\cdot) ?10\^|\*\^)")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
+_LONGEST = 100
+
+
+def decimal_mark(cells: Iterable[str]) -> DecimalMark:
+    """The mark of the cells that leave no doubt, as 0,125 does and 1,024 does not."""
+    marks = {
+        match[1]
+        for cell in cells
+        if not _GROUPED.fullmatch(cell) and (match := re.fullmatch(r"\W?\d*([.,])\d[^.,]*", cell))
+    }
+    return "," if marks == {","} else "unknown" if "," in marks or not marks else "."
+
+
+def is_ambiguous(cell: str, mark: DecimalMark) -> bool:
+    """Whether `cell` could as well be a thousand times larger."""
+    return mark == "unknown" and "," in cell and _GROUPED.fullmatch(cell) is not None
+
+
+def _normal_form(cell: str, mark: DecimalMark) -> str:
+    text = _SUPERSCRIPT.sub("^", cell).translate(_SIGNS).strip().lower()
+    text = re.sub(r"(?<=\d)[\xa0\u2009\u202f](?=\d{3})", "", text).removeprefix("=").strip('"')
+    if "," in text and "." in text and "/" not in text:
+        text = text.replace(min(",", ".", key=text.index), "")
+    elif mark != "unknown" and (grouped := _GROUPED.fullmatch(text)) and grouped[1] != mark:
+        text = text.replace(grouped[1], "")
+    text = re.sub(
+        r"\((-?\d+|ind)\)$", lambda m: m[1] if "^" in text or "**" in text else m[0], text
+    )
+    text = _TIMES_TEN.sub("e", text.replace("**", "^").replace(",", "."))
+    return re.sub(r"(?<=[\d.])[dq](?=[-+]?\d)", "e", text).replace("nan(ind)", "nan")
+
+
+def _value(text: str) -> float | None:
+    if _DECIMAL.fullmatch(text):
+        return float(text)
+    for sign in "/^":
+        if text.count(sign) == 1:
+            left, right = (_value(part.strip()) for part in text.split(sign))
+            if left is None or right is None:
+                return None
+            try:
+                if sign == "/":
+                    return left / right
+                return math.copysign(math.pow(abs(left), right), left)
+            except (ArithmeticError, ValueError):
+                return None
+    return None
+
+
+def parse_number(cell: str, mark: DecimalMark = "unknown") -> float | None:
+    """The value of `cell`, or None if it is not a number."""
+    if len(cell) > _LONGEST:
+        return None
+    if mark != "," and _DECIMAL.fullmatch(cell):
+        return float(cell)
+    text = _normal_form(cell, mark)
+    value = _value(text.removesuffix("%").rstrip())
+    return value / 100 if value is not None and text.endswith("%") else value
+
+
+def significant_digits(cell: str) -> int:
+    """The digits written, trailing zeros included. Fractions and powers count as exact."""
+    text = _normal_form(cell, "unknown")
+    if "/" in text or "^" in text:
+        return FULL_PRECISION
+    digits = re.sub(r"\D", "", text.partition("e")[0]).lstrip("0")
+    return min(len(digits), FULL_PRECISION)

@@ -1,0 +1,52 @@
+"""The short phrases that the terminal, the page and the tables share."""
+
+from collections.abc import Iterable
+
+from fracverify.verify.exhibits import Table
+from fracverify.verify.results import Check, Evidence
+
+
+def _span(values: Iterable[float], number_format: str) -> str:
+    ends = [format(value, number_format) for value in sorted(values)]
+    return " to ".join(dict.fromkeys(ends[:1] + ends[-1:]))
+
+
+def expected_order(evidence: Evidence) -> str:
+    """Such as "1.5", "≥ 2" or "1, ℓ^0.5"; empty if the evidence is not about an order."""
+    if evidence.expected_order is None:
+        return ""
+    logarithm = f", ℓ^{evidence.log_power:g}" if evidence.log_power else ""
+    return f"{'' if evidence.sharp else '≥ '}{evidence.expected_order:.4g}{logarithm}"
+
+
+def orders(check: Check) -> tuple[str, str]:
+    """The expected and observed orders of the evidence that decides a check, in a few characters.
+
+    Two different expected orders are given side by side, and more as a range.
+    """
+    observed: dict[float, list[float]] = {}
+    for item in check.evidence:
+        if item.status == check.status and item.expected_order is not None:
+            values = observed.setdefault(round(item.expected_order, 9), [])
+            values += [] if item.observed_order is None else [item.observed_order]
+    if len(observed) == 2:
+        worst = [
+            max(values, key=lambda value: abs(value - order), default=None)
+            for order, values in observed.items()
+        ]
+        return (
+            ", ".join(f"{order:.3g}" for order in observed),
+            ", ".join("-" if value is None else f"{value:z.2f}" for value in worst),
+        )
+    every = [value for values in observed.values() for value in values]
+    return _span(observed, ".3g"), _span(every, "z.2f")
+
+
+def evidence_overview(check: Check) -> Table:
+    """A row for each piece of evidence, the worst first."""
+    rows = [
+        (item.label, item.status, expected_order(item), item.observed_order, item.reason)
+        for item in check.evidence_worst_first()
+    ]
+    columns = ("measurement", "status", "expected", "observed", "reason")
+    return Table(check.title, columns, rows, ("", "", "", ".2f", ""))
