@@ -1,0 +1,1 @@
+"""Expressions: parsing, derivatives, manufactured solutions and printed code."""

@@ -1,0 +1,154 @@
+"""Whether a chosen u can solve a problem whose source is a function. Checked on sample points."""
+
+import itertools
+
+import numpy as np
+import sympy
+
+from fracverify.base.arrays import Array
+from fracverify.base.errors import InputError
+from fracverify.base.simplices import boundary_facets
+from fracverify.problems.domains import Box, Domain
+from fracverify.problems.symbolic.coefficients import Operator
+from fracverify.problems.symbolic.expressions import ALPHA, SPACE, Expr, T, derivative, values_of
+from fracverify.problems.symbolic.formula import Formula, breakpoints_of, switches, values_at
+
+_TIMES = np.array([0.0137, 0.171, 0.437, 0.731, 0.973])
+_LINES = 24
+
+
+def initial_value(u: Expr) -> Expr:
+    """u at t = 0; for a symbolic α, a form that holds for all 0 < α < 1."""
+    orders = {ALPHA: np.array([1e-6, 0.25, 0.5, 0.75, 1 - 1e-6])}
+    at_zero = {T: sympy.S.Zero}
+    for power in u.atoms(sympy.Pow):
+        if power.base == T:
+            at_zero[power] = sympy.S.Zero if values_of(power.exp, orders).min() > 0 else sympy.nan
+    value = u.xreplace(at_zero)
+    if value.has(sympy.nan, sympy.zoo):
+        raise _unbounded("for some α in (0, 1), " * u.has(ALPHA))
+    return value
+
+
+def _unbounded(condition: str = "") -> InputError:
+    return InputError(
+        f"{condition}u is unbounded or not defined at t = 0, so it has no initial value and no "
+        "Caputo derivative"
+    )
+
+
+def check_solution(u: Expr, operator: Operator, domain: Domain) -> None:
+    inside = domain.sample(200)
+    if not np.isfinite(values_at(initial_value(u), inside)).all():
+        Formula(u, "u")(inside, _TIMES[0])
+        raise _unbounded()
+    breakpoints = breakpoints_of(u)
+    times = np.concatenate([_TIMES, np.add(breakpoints[:20], _TIMES[0])])[:, None]
+    sizes = np.abs(Formula(u, "u")(inside, times)).max(axis=1, keepdims=True)
+    _check_boundary(u, domain, times, sizes)
+    for time in breakpoints:
+        near, far = (
+            np.abs(values_at(u, inside, time * (1 + gap)) - values_at(u, inside, time * (1 - gap)))
+            for gap in (1e-14, 1e-10)
+        )
+        if _persists(near, far, sizes.max()).any():
+            raise InputError(f"u jumps at t = {time:g}, but a solution is continuous in time")
+    for switch in {s for tree in (u, *operator.entries) for s in switches(tree) if s.has(*SPACE)}:
+        for time in times[2::2, 0]:
+            _check_interface(switch, u, operator, domain, time)
+
+
+def is_smooth_in_time(u: Expr, domain: Domain) -> bool:
+    """Whether ∂u/∂t stays bounded as t → 0."""
+    slopes = values_at(derivative(u, T), domain.sample(20), [[1e-60], [1e-120]])
+    far, near = np.abs(np.nan_to_num(slopes)).max(axis=1)
+    return bool(near <= 1.001 * far)
+
+
+def boundary_points(domain: Domain, count: int) -> Array:
+    """About `count` scattered points of the boundary, and at least one on each of its facets."""
+    generator = np.random.default_rng(0)
+    if isinstance(domain, Box):
+        faces = list(itertools.product(range(domain.dim), (domain.lower, domain.upper)))
+        points = domain.sample(count)
+        for index, (axis, side) in enumerate(faces):
+            points[axis, index :: len(faces)] = side[axis]
+        return points
+    facets = domain.points.T[boundary_facets(domain.cells).T]
+    facets = np.tile(facets, (count // len(facets) + 1, 1, 1))
+    return np.einsum("nk,nkd->dn", generator.dirichlet(np.ones(domain.dim), len(facets)), facets)
+
+
+def _check_boundary(u: Expr, domain: Domain, times: Array, sizes: Array) -> None:
+    points = boundary_points(domain, 600)
+    values = values_at(u, points, times)
+    # Where u is 0 · ∞ (x log x) or a root of round-off (sin(πx)^0.7), its trend inward decides.
+    inward = (domain.centroid - points.T).T
+    near, far = (np.abs(values_at(u, points + gap * inward, times)) for gap in (1e-14, 1e-11))
+    wrong = ~(np.abs(values) <= 1e-10 * sizes) & ~(near <= 0.5 * far)
+    if wrong.any():
+        time, point = np.unravel_index(np.where(wrong, np.abs(values), -1).argmax(), wrong.shape)
+        raise InputError(
+            f"u does not vanish on the boundary: at {_place(points[:, point])}, "
+            f"t = {times[time, 0]:g} it is {values[time, point]:.3g}, and must be 0"
+        )
+
+
+def _check_interface(switch: Expr, u: Expr, operator: Operator, domain: Domain, t: float) -> None:
+    """Compare u and its normal flux on the two sides of the switch's zeros."""
+    points, along = _zeros_on_lines(switch, domain, t)
+    if not points.size:
+        return
+    inside = domain.sample(200)
+    flux = operator.flux(u, domain.dim)
+
+    def vector(trees: list[Expr], x: Array) -> Array:
+        return np.array([values_at(tree, x, t) for tree in trees])
+
+    normal = vector(
+        [derivative(switch, axis) for axis in SPACE[: domain.dim]], points + 1e-8 * along
+    )
+    normal = np.where(np.abs(normal).sum(axis=0) > 0, normal, along)
+    normal /= np.linalg.norm(normal, axis=0)
+    for trees, weights, fault in [([u], 1.0, "u jumps"), (flux, normal, "the flux k∇u·n jumps")]:
+        near, far = (
+            np.abs(np.sum(weights * (vector(trees, points + gap) - vector(trees, points - gap)), 0))
+            for gap in (1e-11 * along, 1e-8 * along)
+        )
+        jumps = _persists(near, far, np.nanmax(np.abs(vector(trees, inside))))
+        if jumps.any():
+            raise InputError(
+                f"{fault} at {_place(points[:, jumps.argmax()])}, so the source would hold a "
+                "measure there and not be a function; smooth the kink in u, or match it to k"
+            )
+
+
+def _zeros_on_lines(switch: Expr, domain: Domain, t: float) -> tuple[Array, Array]:
+    """Inner points where the switch crosses or touches 0, and the lines that they lie on."""
+    starts = boundary_points(domain, _LINES)[:, : 4 * _LINES]
+    # Each line runs from the boundary, through an inner point, out of the domain.
+    along = domain.sample(starts.shape[1] + 1)[:, 1:] - starts
+    along *= np.linalg.norm(domain.bounds.sides) / np.linalg.norm(along, axis=0)
+    grid = np.linspace(0, 1, 1001)[:, None]
+    sizes = np.abs(values_at(switch, starts[:, None] + grid * along[:, None], t))
+    node, line = np.nonzero((sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] <= sizes[2:]))
+    node, line = node[:200], line[:200]
+    starts, along, best = starts[:, line], along[:, line], grid[node + 1, 0]
+    for width in 1e-3 / 10.0 ** np.arange(13):
+        trials = best + width * np.linspace(-1, 1, 21)[:, None]
+        found = np.abs(values_at(switch, starts[:, None] + trials * along[:, None], t))
+        best = trials[np.nan_to_num(found, nan=np.inf).argmin(axis=0), np.arange(len(best))]
+    points = starts + best * along
+    keep = np.abs(values_at(switch, points, t)) <= 1e-6 * sizes[node, line]
+    for gap in (1e-6, -1e-6):
+        keep[keep] = domain.contains((points + gap * along)[:, keep])
+    return points[:, keep], along[:, keep]
+
+
+def _persists(near: Array, far: Array, size: float) -> np.ndarray:
+    """Whether differences across a small and a larger gap show a jump."""
+    return (near > 0.9 * far) & (near > 1e-9 * size)
+
+
+def _place(point: Array) -> str:
+    return ", ".join(f"{axis} = {value:.4g}" for axis, value in zip(SPACE, point, strict=False))

@@ -1,0 +1,72 @@
+"""Problems made to have a chosen solution."""
+
+from fracverify.base.arguments import fractional_order
+from fracverify.base.arrays import Array
+from fracverify.problems.domains import Domain
+from fracverify.problems.problem import Problem, Term
+from fracverify.problems.profiles import TimeFunction
+from fracverify.problems.symbolic.admissibility import initial_value
+from fracverify.problems.symbolic.caputo_quadrature import CaputoIntegral
+from fracverify.problems.symbolic.derivation import Derivation, derive
+from fracverify.problems.symbolic.expressions import SPACE, Expr, T, derivative
+from fracverify.problems.symbolic.formula import Formula, breakpoints_of, spatial_function
+from fracverify.problems.symbolic.skeleton import skeleton
+from fracverify.problems.symbolic.sources import END_TIME, checked_end_time, source_terms
+
+
+def manufacture(
+    u: object,
+    alpha: float = 0.5,
+    domain: Domain | int | None = None,
+    coefficient: object = 1,
+    reaction: object = 0,
+    *,
+    end_time: float = END_TIME,
+) -> Problem:
+    """The problem ∂_t^α u − ∇·(k∇u) + cu = f that has the solution u(x, y, z, t).
+
+    u, the `coefficient` k (a scalar or a matrix) and the `reaction` c are formulas, as text or as
+    sympy expressions, and may contain `alpha`. The domain is by default the unit box of as many
+    dimensions as they use. u must vanish on its boundary. If u is no sum of products g(t) f(x), the
+    source is expanded into one, which holds up to `end_time`.
+    """
+    end_time = checked_end_time(end_time)
+    derivation = derive(u, fractional_order(alpha), domain, coefficient, reaction)
+    bounds = derivation.domain.bounds
+    k, c = derivation.operator.coefficients(bounds)
+    initial = derivation.initial
+    gradient = tuple(derivative(derivation.u, axis) for axis in SPACE[: bounds.dim])
+    return Problem(
+        alpha,
+        derivation.domain,
+        source=_source(derivation, end_time),
+        initial=None if initial == 0 else spatial_function(initial, bounds, "the initial value"),
+        coefficient=k,
+        reaction=c,
+        exact=(Formula(derivation.u, "u"), Formula(gradient, "the gradient of u")),
+        name=" ".join(str(u).split()),
+    )
+
+
+def _source(derivation: Derivation, end_time: float) -> list[Term]:
+    domain = derivation.domain
+
+    def caputo(tree: Expr) -> CaputoIntegral:
+        alpha = float(derivation.alpha)
+        return CaputoIntegral.of(tree, initial_value(tree), alpha, breakpoints_of(tree))
+
+    terms = source_terms(derivation.closed_form, domain, end_time)
+    for temporal, spatial in derivation.by_quadrature.items():
+        integral = caputo(temporal)
+        profile = TimeFunction(integral, integral.breakpoints)
+        terms.append(Term(profile, spatial_function(spatial, domain.bounds, "u")))
+    if derivation.mixed == 0:
+        return terms
+    memory, elliptic = caputo(derivation.mixed), Formula(derivation.mixed_elliptic, "the source")
+
+    def target(x: Array, t: Array) -> Array:
+        return memory(t, x) + elliptic(x, t)
+
+    # The Caputo derivative is an integral of ∂u/∂t, so it lies in the span of its snapshots.
+    generators = [derivative(derivation.mixed, T), derivation.mixed_elliptic]
+    return terms + skeleton(target, generators, domain, end_time)

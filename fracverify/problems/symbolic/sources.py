@@ -1,0 +1,40 @@
+"""A formula in space and time as the terms of a `Problem`'s source."""
+
+from collections.abc import Sequence
+
+from fracverify.base.arguments import finite_number
+from fracverify.base.errors import InputError
+from fracverify.problems.domains import Domain
+from fracverify.problems.problem import Term
+from fracverify.problems.symbolic.expressions import SPACE, Expr, T
+from fracverify.problems.symbolic.formula import (
+    Formula,
+    check_variables,
+    spatial_function,
+    time_profile,
+)
+from fracverify.problems.symbolic.separation import separate
+from fracverify.problems.symbolic.skeleton import skeleton
+
+END_TIME = 2.0
+
+
+def checked_end_time(end_time: float) -> float:
+    if not 1e-100 < finite_number(end_time, "end_time") < 1e100:
+        raise InputError(f"end_time must be positive and of ordinary size, got {end_time:g}")
+    return float(end_time)
+
+
+def source_terms(
+    source: Expr, domain: Domain, end_time: float, breakpoints: Sequence[float] = ()
+) -> list[Term]:
+    """Exact products where the formula separates, and a skeleton up to `end_time` for the rest."""
+    name = "the source"
+    check_variables(source, [*SPACE[: domain.dim], T], name)
+    Formula(source, name)(domain.sample(200), [[0.0137 * end_time], [0.437 * end_time]])
+    pairs, rest = separate(source)
+    terms = [
+        Term(time_profile(temporal, name, breakpoints), spatial_function(part, domain.bounds, name))
+        for temporal, part in pairs.items()
+    ]
+    return terms + (skeleton(Formula(rest, name), [rest], domain, end_time) if rest != 0 else [])
