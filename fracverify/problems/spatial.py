@@ -115,13 +115,23 @@ class SineSeries:
 
     The φ_m are the eigenfunctions of −Δ on `box` (the unit box by default), of unit L² norm.
     `modes` is (dim, count); in 1D a flat list will do. Repeated modes are merged.
+    `regularity` is the q of the infinite series in Ḣ^q that this one stands for, if it is rough;
+    studies take their predicted order from it.
     """
 
     modes: Array
     amplitudes: Array
     box: Box
+    regularity: float
 
-    def __init__(self, modes: ArrayLike, amplitudes: ArrayLike, box: Box | None = None) -> None:
+    def __init__(
+        self,
+        modes: ArrayLike,
+        amplitudes: ArrayLike,
+        box: Box | None = None,
+        *,
+        regularity: float = 1.0,
+    ) -> None:
         numbers = np.atleast_2d(finite_array(modes, "modes"))
         sizes = np.atleast_1d(finite_array(amplitudes, "amplitudes"))
         box = box or Box.unit(len(numbers))
@@ -134,6 +144,7 @@ class SineSeries:
         object.__setattr__(self, "modes", frozen_array(numbers, "modes"))
         object.__setattr__(self, "amplitudes", frozen_array(merged, "amplitudes"))
         object.__setattr__(self, "box", box)
+        object.__setattr__(self, "regularity", finite_number(regularity, "regularity"))
 
     @property
     def wave_numbers(self) -> Array:

@@ -1,0 +1,132 @@
+"""Independent tasks, run here, on local processes or on a dask cluster, with the same results."""
+
+import signal
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, as_completed, wait
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from fracverify.base.errors import InputError
+
+Result = TypeVar("Result")
+Progress = Callable[[int, int, str], None]
+Finished = Generator[tuple[int, Result | Exception], None, None]
+
+MAX_JOBS = 256
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+_CONNECT_SECONDS = 10
+
+
+class TaskDiedError(RuntimeError):
+    """The process that ran a task ended without an answer."""
+
+    def __str__(self) -> str:
+        return "the task died: its process ended without an answer, perhaps for lack of memory"
+
+
+@dataclass(frozen=True)
+class Task(Generic[Result]):
+    label: str
+    run: Callable[[], Result]
+
+
+@dataclass(frozen=True)
+class Workers:
+    """`jobs` local processes (1 means this one), or the cluster at the `scheduler` address."""
+
+    jobs: int = 1
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.jobs <= MAX_JOBS:
+            raise InputError(f"jobs must lie between 1 and {MAX_JOBS}, got {self.jobs}")
+
+    def run(
+        self, tasks: Sequence[Task[Result]], progress: Progress | None = None
+    ) -> list[Result | Exception]:
+        """Each task's result, or what it raised, in the order given. Tasks start in that order."""
+        if self.scheduler is not None:
+            finished = _on_cluster(tasks, self.scheduler)
+        elif min(self.jobs, len(tasks)) > 1:
+            finished = _on_processes(tasks, self.jobs)
+        else:
+            finished = ((index, _attempt(task)) for index, task in enumerate(tasks))
+        results: dict[int, Result | Exception] = {}
+        try:
+            for index, result in finished:
+                results[index] = result
+                if progress:
+                    progress(len(results), len(tasks), tasks[index].label)
+        finally:
+            finished.close()  # stops the workers at once on Ctrl-C
+        return [results[index] for index in range(len(tasks))]
+
+
+def _attempt(task: Task[Result]) -> Result | Exception:
+    import scipy.linalg  # noqa: F401  (a BLAS must be loaded before it can be limited)
+    from threadpoolctl import threadpool_limits
+
+    # One BLAS thread avoids oversubscription, and makes round-off the same wherever a task runs.
+    try:
+        with threadpool_limits(1):
+            return task.run()
+    except Exception as error:
+        return error
+
+
+def _on_processes(tasks: Sequence[Task[Result]], jobs: int) -> Finished[Result]:
+    """A pool breaks whole when one process dies, so each process is a pool of its own."""
+    from loky import ProcessPoolExecutor
+
+    def start_lane() -> ProcessPoolExecutor:
+        return ProcessPoolExecutor(max_workers=1, initializer=_ignore_interrupts, env=_ONE_THREAD)
+
+    idle: list[ProcessPoolExecutor] = []
+    running: dict[Future[Result | Exception], tuple[int, ProcessPoolExecutor]] = {}
+    waiting = list(enumerate(tasks))[::-1]
+    try:
+        while waiting or running:
+            while waiting and len(running) < jobs:
+                index, task = waiting.pop()
+                lane = idle.pop() if idle else start_lane()
+                running[lane.submit(_attempt, task)] = index, lane
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                index, lane = running.pop(future)
+                if isinstance(future.exception(), BrokenExecutor):
+                    lane.shutdown(kill_workers=True)
+                    yield index, TaskDiedError()
+                else:
+                    idle.append(lane)
+                    yield index, _outcome(future)
+    finally:
+        for _, lane in running.values():
+            lane.shutdown(kill_workers=True)
+        for lane in idle:
+            lane.shutdown()
+
+
+def _ignore_interrupts() -> None:
+    """Ctrl-C reaches every process of the terminal; the main one stops the others."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _on_cluster(tasks: Sequence[Task[Result]], address: str) -> Finished[Result]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError("a scheduler needs dask: install fracverify's `dask` extra") from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a dask scheduler at {address}: {error}") from None
+    with client:  # closing the client cancels what is left
+        executor = client.get_executor(pure=False)
+        running = {executor.submit(_attempt, task): index for index, task in enumerate(tasks)}
+        for future in as_completed(running):
+            died = isinstance(future.exception(), KilledWorker)
+            yield running[future], TaskDiedError() if died else _outcome(future)
+
+
+def _outcome(future: Future[Result | Exception]) -> Result | Exception:
+    error = future.exception()
+    return error if isinstance(error, Exception) else future.result()

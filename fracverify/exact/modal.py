@@ -1,0 +1,80 @@
+"""The closed-form solution for data that are finite sine series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracverify.base.arrays import Array
+from fracverify.exact.separable import constant_operator, responses
+from fracverify.problems.domains import Box
+from fracverify.problems.problem import Problem
+from fracverify.problems.spatial import SineSeries
+
+_ROUND_OFF = 1e-15
+
+
+@dataclass(frozen=True, eq=False)
+class ModalField:
+    """Σ amplitudes[time, m] φ_m over the unit sine modes with `wave_numbers`, (dim, modes)."""
+
+    box: Box
+    wave_numbers: Array
+    amplitudes: Array
+
+    @property
+    def squared_norms(self) -> Array:
+        """‖u‖² and ‖∇u‖², as (times, 2)."""
+        rates = (self.wave_numbers**2).sum(axis=0)
+        return self.amplitudes**2 @ np.column_stack([np.ones_like(rates), rates])
+
+    @property
+    def uncertainty(self) -> Array:
+        return _ROUND_OFF * np.sqrt(self.squared_norms)
+
+    def select(self, modes: slice) -> "ModalField":
+        return ModalField(self.box, self.wave_numbers[:, modes], self.amplitudes[:, modes])
+
+    def __call__(self, x: Array) -> Array:
+        dim, count = x.shape
+        offsets = (x.T - self.box.lower).T
+        result = np.zeros((len(self.amplitudes), 1 + dim, count))
+        step = max(1, 2**19 // max(1, x.size))
+        for start in range(0, self.amplitudes.shape[1], step):
+            part = self.select(slice(start, start + step))
+            phases = part.wave_numbers[:, :, None] * offsets[:, None]
+            sines = np.sin(phases)
+            result[:, 0] += part.amplitudes @ sines.prod(axis=0)
+            for axis in range(dim):
+                shapes = np.cos(phases[axis]) * np.delete(sines, axis, axis=0).prod(axis=0)
+                result[:, 1 + axis] += (part.amplitudes * part.wave_numbers[axis]) @ shapes
+        return result * np.sqrt(2**dim / self.box.volume)
+
+
+class ModalReference:
+    method = "finite sine series with Mittag-Leffler amplitudes"
+    levels = 1
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._series = [part for part in problem.spatial_parts if isinstance(part, SineSeries)]
+        waves = np.hstack([np.empty((problem.dim, 0)), *(s.wave_numbers for s in self._series)])
+        self._wave_numbers, positions = np.unique(waves, axis=1, return_inverse=True)
+        ends = np.cumsum([len(series.amplitudes) for series in self._series], dtype=int)
+        self._positions = np.split(positions.ravel(), ends)[:-1]
+
+    @staticmethod
+    def applies_to(problem: Problem) -> bool:
+        return constant_operator(problem) is not None and all(
+            isinstance(part, SineSeries) and part.box == problem.domain
+            for part in problem.spatial_parts
+        )
+
+    def field(self, times: Array, level: int) -> ModalField:
+        constants = constant_operator(self.problem)
+        assert constants is not None
+        eigenvalues = constants[0] @ self._wave_numbers**2 + constants[1]
+        amplitudes = np.zeros((len(times), len(eigenvalues)))
+        for part, (series, modes) in enumerate(zip(self._series, self._positions, strict=True)):
+            factors = responses(self.problem, part, eigenvalues[modes], times)
+            amplitudes[:, modes] += factors * series.amplitudes
+        return ModalField(self.problem.domain.bounds, self._wave_numbers, amplitudes)

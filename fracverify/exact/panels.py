@@ -1,0 +1,97 @@
+"""Where a solution varies quickly, and panels along an axis that resolve it."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from fracverify.base.arrays import Array
+from fracverify.exact.axis import legendre_rule
+from fracverify.problems.problem import Problem
+from fracverify.problems.spatial import Function, Indicator, Measure, Spatial
+
+GRADING = 3.0
+_MAX_DATA_PANELS = {1: 120, 2: 48, 3: 16}
+_PROBE_LINES = 12
+
+
+def layer_widths(problem: Problem, times: Array) -> Array:
+    """The width √(k / (lag^−α + c)) of the layers at kinks and boundaries, a lag after a switch."""
+    breakpoints = np.array(problem.breakpoints)
+    lags = times - breakpoints[np.maximum(np.searchsorted(breakpoints, times) - 1, 0)]
+    samples = problem.domain.sample(50)
+    k = problem.coefficient_at(samples)
+    smallest = k.min() if k.ndim == 1 else np.einsum("iin->in", k).min()
+    # At t = 0 the solution is the initial data, and no layer has formed.
+    spread = np.where(lags > 0, lags, 1.0) ** problem.alpha
+    reaction = max(problem.reaction_at(samples).max(), 0.0)
+    return np.sqrt(smallest * spread / (1 + reaction * spread))
+
+
+def singular_coordinates(problem: Problem, axis: int) -> list[float]:
+    """The kinks along `axis`, and each end at which the data may fail to vanish."""
+    bounds = problem.domain.bounds
+    ends = (bounds.lower[axis], bounds.upper[axis])
+    touched = [end for end in ends if any(_reaches(p, axis, end) for p in problem.spatial_parts)]
+    tips = [p.simplices[:, :, axis].flat for p in problem.spatial_parts if isinstance(p, Measure)]
+    return sorted({*problem.kinks(axis), *touched, *itertools.chain(*tips)})
+
+
+def _reaches(part: Spatial, axis: int, end: float) -> bool:
+    if isinstance(part, Indicator):
+        return part.box.lower[axis] <= end <= part.box.upper[axis]
+    return not isinstance(part, Measure)
+
+
+def graded_edges(low: float, high: float, singular: list[float], smallest: float) -> Array:
+    """Panels that shrink geometrically toward each singular coordinate, down to `smallest`."""
+    corners = [low, *(x for x in singular if low < x < high), high]
+    edges = list(corners)
+    for start, end in itertools.pairwise(corners):
+        anchors = [(x, way) for x, way in ((start, 1), (end, -1)) if x in singular]
+        reach = (end - start) / max(len(anchors), 1)
+        for anchor, way in anchors:
+            depth = int(np.ceil(np.log(max(reach / smallest, 1.0)) / np.log(GRADING)))
+            if depth:
+                edges += list(anchor + way * reach / GRADING ** np.arange(depth + 1))
+    ordered = np.clip(np.sort(edges), low, high)
+    return ordered[np.diff(ordered, prepend=-np.inf) > 1e-13 * max(abs(low), abs(high))]
+
+
+def resolve_data(problem: Problem, axis: int, edges: Array, degree: int, tolerance: float) -> Array:
+    """Halve panels until they are short and polynomials represent the functions in the problem."""
+    length = edges[-1] - edges[0]
+    functions = _functions_of(problem)
+    nodes, weights, basis = legendre_rule(degree)
+    lines = problem.domain.sample(_PROBE_LINES if problem.dim > 1 else 1)
+    limit = len(edges) + _MAX_DATA_PANELS[problem.dim]
+    while len(edges) < limit:
+        widths = np.diff(edges)
+        # The ends are probed too: a jump may lie beyond the outermost Gauss node.
+        local = np.concatenate([nodes, [1e-9, 1 - 1e-9]])
+        points = np.repeat(lines[:, :, None], len(widths) * len(local), axis=2)
+        points[axis] = (edges[:-1, None] + widths[:, None] * local).ravel()
+        rough = widths > 0.26 * length
+        for function in functions:
+            values = function(points.reshape(problem.dim, -1)).reshape(-1, len(widths), len(local))
+            coefficients = (values[..., :-2] * weights) @ basis
+            signs = (-1.0) ** np.arange(degree + 1)
+            ends = coefficients @ (np.sqrt(2 * np.arange(degree + 1) + 1) * [signs, signs**2]).T
+            misfit = np.abs(np.concatenate([coefficients[..., -2:], ends - values[..., -2:]], 2))
+            bound = tolerance * np.abs(values).max()
+            rough |= misfit.max(axis=(0, 2)) * (widths / length) ** 1.5 > bound
+        if not rough.any():
+            break
+        edges = np.sort(np.concatenate([edges, (edges[:-1] + widths / 2)[rough]]))
+    return edges
+
+
+def _functions_of(problem: Problem) -> list[Callable[[Array], Array]]:
+    functions: list[Callable[[Array], Array]] = [
+        part for part in problem.spatial_parts if not isinstance(part, Indicator | Measure)
+    ]
+    if isinstance(problem.coefficient, Function):
+        functions.append(lambda x: 1 / problem.coefficient_at(x))  # u′ is a flux over k
+    if isinstance(problem.reaction, Function):
+        functions.append(problem.reaction_at)
+    return functions

@@ -1,0 +1,176 @@
+"""Adaptive integration of (u − u_h)² and |∇(u − u_h)|² over a mesh."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.linalg import null_space
+from skfem import Mesh
+from skfem.quadrature import get_quadrature_tet, get_quadrature_tri
+
+from fracverify.base.arrays import Array, Indices
+from fracverify.base.simplices import bisect, cut, gauss_rule, measures, squared_edges
+from fracverify.exact.field import Field
+
+_VALUES_AT_ONCE = 2**21
+_MAX_ADDED_PIECES = 2**20
+_MAX_ROUNDS = 60
+_ROUND_OFF = 4e-15
+
+
+@dataclass(frozen=True, eq=False)
+class _Rule:
+    points: Array
+    weights: Array
+    beyond_linear: Array  # from values to the orthonormal residual of a linear fit
+
+
+@cache
+def _rule(dim: int, high: bool) -> _Rule:
+    """Degrees 9 and 15 in 1D, 5 and 8 in 2D, 5 and 6 in 3D; all weights are positive."""
+    if dim == 1:
+        points, weights = gauss_rule(1, 15 if high else 9)
+    else:
+        nodes, factors = (
+            get_quadrature_tri(8 if high else 5)
+            if dim == 2
+            else get_quadrature_tet(7 if high else 6)
+        )
+        points, weights = np.vstack([1 - nodes.sum(axis=0), nodes]).T, factors / factors.sum()
+    roots = np.sqrt(weights)
+    return _Rule(points, weights, null_space(points.T * roots).T * roots)
+
+
+@dataclass(frozen=True, eq=False)
+class _Pieces:
+    """Parts of cells. `integrals` and their `doubts` are (times, 2, pieces)."""
+
+    simplices: Array
+    cells: Indices
+    integrals: Array
+    doubts: Array
+    confirmed: np.ndarray
+
+    def without(self, dropped: np.ndarray, added: "_Pieces") -> "_Pieces":
+        kept = ~dropped
+        return _Pieces(
+            np.concatenate([self.simplices[kept], added.simplices]),
+            np.concatenate([self.cells[kept], added.cells]),
+            np.concatenate([self.integrals[..., kept], added.integrals], axis=2),
+            np.concatenate([self.doubts[..., kept], added.doubts], axis=2),
+            np.concatenate([self.confirmed[kept], added.confirmed]),
+        )
+
+
+class ErrorIntegrator:
+    """Integrates the errors of the P1 functions `values`, (times, vertices), against fields.
+
+    Cells are first cut along `planes`, a list of coordinates for each axis. A cheap rule then runs
+    everywhere, a higher one where ∇u is not nearly linear, and pieces where the two differ are
+    subdivided.
+    """
+
+    def __init__(self, mesh: Mesh, values: Array, planes: Sequence[Sequence[float]]) -> None:
+        simplices = mesh.p.T[mesh.t.T]
+        self._dim = simplices.shape[2]
+        self._origins = np.ascontiguousarray(simplices[:, 0].T)
+        self._offsets = values[:, mesh.t[0]]
+        rises = values[:, mesh.t[1:]] - self._offsets[:, None]
+        self._gradients = np.einsum("dkm,tkm->tdm", _inverse_edges(simplices), rises)
+        self._simplices, self._cells = _cut_along(simplices, planes)
+        sizes = [np.abs(values).max(axis=1), 100 * np.abs(self._gradients).max(axis=(1, 2))]
+        self._noise = (_ROUND_OFF * np.array(sizes).T) ** 2 * measures(simplices).sum()
+
+    def squared_errors(self, field: Field, rtol: float, floors: Array) -> tuple[Array, Array]:
+        """The integrals as (times, 2), and whether each is right to rtol × max(itself, floor)."""
+        pieces = self._first_estimate(field, self._simplices, self._cells)
+        for _ in range(_MAX_ROUNDS):
+            totals = pieces.integrals.sum(axis=2)
+            budgets = rtol * np.maximum(totals, floors) + np.sqrt(self._noise * totals) + 1e-300
+            settled = pieces.doubts.sum(axis=2) <= budgets
+            if settled.all() or len(pieces.cells) > len(self._cells) + _MAX_ADDED_PIECES:
+                break
+            shares = (pieces.doubts[~settled] / budgets[~settled][:, None]).max(axis=0)
+            ascending = np.sort(shares)
+            marked = shares >= ascending[np.searchsorted(np.cumsum(ascending), 0.7)]
+            pieces = self._improve(field, pieces, marked)
+        return totals, settled
+
+    def _first_estimate(self, field: Field, simplices: Array, cells: Indices) -> _Pieces:
+        integrals, curvature = self._integrate(field, simplices, cells, high=False)
+        diameters = squared_edges(simplices)[0].max(axis=0)
+        # What a rule of degree 5 misses is at most the cubic part of u, squared.
+        doubts = np.stack([curvature * diameters / 50, curvature], axis=1)
+        return _Pieces(simplices, cells, integrals, doubts, np.zeros(len(cells), dtype=bool))
+
+    def _improve(self, field: Field, pieces: _Pieces, marked: np.ndarray) -> _Pieces:
+        divided, raised = marked & pieces.confirmed, marked & ~pieces.confirmed
+        if raised.any():
+            better, _ = self._integrate(
+                field, pieces.simplices[raised], pieces.cells[raised], high=True
+            )
+            pieces.doubts[..., raised] = np.abs(better - pieces.integrals[..., raised])
+            pieces.integrals[..., raised] = better
+            pieces.confirmed[raised] = True
+        if not divided.any():
+            return pieces
+        simplices, cells = pieces.simplices[divided], pieces.cells[divided]
+        for _ in range(max(self._dim - 1, 1)):
+            simplices, cells = bisect(simplices, self._dim), np.tile(cells, 2)
+        return pieces.without(divided, self._first_estimate(field, simplices, cells))
+
+    def _integrate(
+        self, field: Field, simplices: Array, cells: Indices, *, high: bool
+    ) -> tuple[Array, Array]:
+        """Each piece's two integrals, and the squared distance of ∇u from linear functions."""
+        rule, dim, times = _rule(self._dim, high), self._dim, len(self._offsets)
+        integrals, curvature = np.empty((times, 2, len(cells))), np.empty((times, len(cells)))
+        step = max(1, _VALUES_AT_ONCE // (len(rule.weights) * times * (1 + dim)))
+        for start in range(0, len(cells), step):
+            here = slice(start, start + step)
+            corners, owners = np.ascontiguousarray(simplices[here].T), cells[here]
+            points = rule.points @ corners
+            errors = field(points.reshape(dim, -1)).reshape(times, 1 + dim, *points.shape[1:])
+            gradients = self._gradients[..., owners]
+            rises = np.einsum("tdm,dkm->tkm", gradients, corners - self._origins[:, None, owners])
+            errors[:, 0] -= rule.points @ (self._offsets[:, None, owners] + rises)
+            errors[:, 1:] -= gradients[:, :, None]
+            residuals = rule.beyond_linear @ errors[:, 1:]
+            curvature[:, here] = np.einsum("tdqm,tdqm->tm", residuals, residuals)
+            squares = rule.weights @ np.square(errors, out=errors)
+            integrals[:, 0, here], integrals[:, 1, here] = squares[:, 0], squares[:, 1:].sum(axis=1)
+        volumes = measures(simplices)
+        return integrals * volumes, curvature * volumes
+
+
+def _inverse_edges(simplices: Array) -> Array:
+    """(dim, dim, cells) matrices from the rises along a cell's edges to the gradient."""
+    edges = simplices[:, 1:] - simplices[:, :1]
+    if edges.shape[1] != 2:
+        return np.linalg.inv(edges).transpose(1, 2, 0)
+    (a, b), (c, d) = edges.transpose(1, 2, 0)
+    return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
+
+
+def _cut_along(simplices: Array, planes: Sequence[Sequence[float]]) -> tuple[Array, Indices]:
+    cells = np.arange(len(simplices))
+    for axis, coordinates in enumerate(planes):
+        margin = 1e-13 * np.abs(simplices[..., axis]).max()
+        for coordinate in _middle_first(sorted(coordinates)):
+            heights = np.ascontiguousarray(simplices[..., axis].T) - coordinate
+            crossed = (heights.max(axis=0) > margin) & (heights.min(axis=0) < -margin)
+            if crossed.any():
+                parts, parents, _ = cut(simplices[crossed], heights[:, crossed].T)
+                simplices = np.concatenate([simplices[~crossed], parts])
+                cells = np.concatenate([cells[~crossed], cells[crossed][parents]])
+    return simplices, cells
+
+
+def _middle_first(coordinates: list[float]) -> list[float]:
+    """The order of cuts that leaves the fewest slivers."""
+    if len(coordinates) < 3:
+        return coordinates
+    middle = len(coordinates) // 2
+    sides = _middle_first(coordinates[:middle]) + _middle_first(coordinates[middle + 1 :])
+    return [coordinates[middle], *sides]

@@ -1,0 +1,43 @@
+"""The orders in h that the paper's theorems predict."""
+
+from typing import Literal
+
+from fracverify.base.errors import InputError, unknown_name
+from fracverify.fem.system import SCHEMES
+from fracverify.problems.problem import Problem
+from fracverify.problems.spatial import Measure, SineSeries, Spatial
+
+Norm = Literal["l2", "h1"]
+NORMS: tuple[Norm, ...] = ("l2", "h1")
+
+
+def predicted_order(scheme: str, norm: str, q: float, symmetric: bool = True) -> float:
+    """The power of h in the bound for a source in Ḣ^q, −1 < q ≤ 1, apart from logarithms.
+
+    The gradient has order 1 + min(q, 0) in every scheme (Theorems 3.1, 3.2, 4.1, 4.3). The L² error
+    has 2 + min(q, 0) for Galerkin, and with lumping on symmetric meshes (4.2, 4.4); on other meshes
+    lumping is only known to give 1 + q (4.1, 4.3).
+    """
+    if scheme not in SCHEMES:
+        raise unknown_name("scheme", scheme, SCHEMES)
+    if norm not in NORMS:
+        raise unknown_name("norm", norm, NORMS)
+    if not -1 < q <= 1:
+        raise InputError(f"the theorems need a source in H^q with -1 < q <= 1, got q = {q:g}")
+    if norm == "h1":
+        return 1 + min(q, 0)
+    return 2 + min(q, 0) if scheme == "galerkin" or symmetric else 1 + q
+
+
+def regularity(problem: Problem) -> float:
+    """The supremum of the q ≤ 1 for which all of the problem's data are known to lie in Ḣ^q."""
+    return min(map(_regularity, problem.spatial_parts), default=1.0)
+
+
+def _regularity(part: Spatial) -> float:
+    if isinstance(part, SineSeries):
+        return min(part.regularity, 1.0)
+    if isinstance(part, Measure):
+        _, corners, dim = part.simplices.shape
+        return -(dim - corners + 1) / 2  # the trace theorem: half a derivative a codimension
+    return 0.5  # a jump, or a function that need not vanish on the boundary
