@@ -1,0 +1,60 @@
+"""Solving symmetric positive definite systems, by whichever method pays at their size."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import cg, splu
+
+from fracverify.base.arrays import Array
+from fracverify.base.errors import AccuracyError
+
+Solver: TypeAlias = Callable[[Array], Array]
+
+_ALWAYS_FACTORISE = 3000
+_RESIDUAL = 1e-13
+_MAX_ITERATIONS = 2000
+
+
+def linear_solver(matrix: sparse.spmatrix, dim: int, solves: int = 15) -> Solver:
+    """b ↦ matrix⁻¹ b for a finite element matrix in `dim` dimensions, to be used `solves` times.
+
+    It is one sparse factorisation where that is cheapest, and else conjugate gradients.
+    """
+    count, diagonal = matrix.shape[0], matrix.diagonal()
+    if matrix.count_nonzero() == np.count_nonzero(diagonal):
+        return lambda b: b / diagonal
+    if count <= _ALWAYS_FACTORISE or dim == 1:
+        return _factorised(matrix)
+    # Row sums are small beside the diagonal where the stiffness outweighs the mass.
+    mass_like = np.quantile(matrix @ np.ones(count) / diagonal, 0.01) > 0.1
+    if mass_like and (dim == 3 or solves <= 5 or count > 300_000):
+        return _iterative(matrix, sparse.diags(1 / diagonal))
+    if dim == 2 or count <= min(50_000, 2000 * solves**0.5):
+        return _factorised(matrix)
+    import pyamg
+
+    hierarchy = pyamg.smoothed_aggregation_solver(
+        sparse.csr_matrix(matrix), smooth=("jacobi", {"weighting": "local"}), max_coarse=500
+    )
+    return _iterative(matrix, hierarchy.aspreconditioner())
+
+
+def _factorised(matrix: sparse.spmatrix) -> Solver:
+    """Without pivoting, which is stable for a positive definite matrix."""
+    options = {"SymmetricMode": True}
+    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
+
+
+def _iterative(matrix: sparse.spmatrix, preconditioner: object) -> Solver:
+    def solve(b: Array) -> Array:
+        x, failed = cg(matrix, b, rtol=_RESIDUAL, maxiter=_MAX_ITERATIONS, M=preconditioner)
+        if failed:
+            raise AccuracyError(
+                f"conjugate gradients did not converge in {_MAX_ITERATIONS} steps; "
+                "the mesh or the coefficient is too distorted"
+            )
+        return x
+
+    return solve

@@ -1,0 +1,55 @@
+"""Refusing work that cannot fit in memory, before any of it is done."""
+
+from pathlib import Path
+
+import psutil
+
+from fracverify.base.errors import InputError
+
+_CGROUPS = Path("/sys/fs/cgroup")
+_MEMBERSHIP = Path("/proc/self/cgroup")
+_ALWAYS_FITS = 2**26
+# Peak bytes for each cell of a mesh, by dimension, rounded up from measurements.
+_MESH_BYTES = {1: 100, 2: 150, 3: 200}
+_SOLVE_BYTES = {1: 1000, 2: 1100, 3: 1200}
+
+
+def available_memory() -> int:
+    """Bytes that this process can still take, within the limits of its container."""
+    limits = [limit - psutil.Process().memory_info().rss for limit in _cgroup_limits()]
+    return max(0, min([psutil.virtual_memory().available, *limits]))
+
+
+def _cgroup_limits() -> list[int]:
+    """A limit on the process's own group or on any above it binds, in either cgroup version."""
+    groups = {Path(line.split(":", 2)[-1].lstrip("/")) for line in _read(_MEMBERSHIP).splitlines()}
+    folders = {Path(), *groups, *(parent for group in groups for parent in group.parents)}
+    files = [_CGROUPS / folder / "memory.max" for folder in folders]
+    files += [_CGROUPS / "memory" / folder / "memory.limit_in_bytes" for folder in folders]
+    return [int(text) for text in map(_read, files) if text.isdigit()]
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text().strip()
+    except OSError:
+        return ""
+
+
+def require_memory(size: int, task: str) -> None:
+    """Refuse the `task` if it needs more bytes than are available."""
+    if size > _ALWAYS_FITS and size > (available := available_memory()):
+        raise InputError(
+            f"{task} needs about {size // 10**8 / 10:,.1f} GB of memory, "
+            f"but only {available / 1e9:,.1f} GB are available"
+        )
+
+
+def require_mesh_memory(dim: int, cells: int) -> None:
+    """`cells` counts all simplices of the mesh."""
+    require_memory(_MESH_BYTES[dim] * cells, f"a mesh of {cells:,} cells")
+
+
+def require_solve_memory(dim: int, cells: int) -> None:
+    """`cells` counts all simplices of the mesh, which need not have been built."""
+    require_memory(_SOLVE_BYTES[dim] * cells, f"solving on a mesh of {cells:,} cells")
