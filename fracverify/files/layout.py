@@ -12,7 +12,7 @@ from fracverify.files.numbers import DecimalMark, decimal_mark, parse_number
 WHITESPACE = " "
 LONGEST_LINE = 100_000
 _SEPARATORS = ("\t", ";", "|", "&", ",", WHITESPACE)
-_COMMENT = re.compile(r"\s*\"?(#|%|//|!)+")
+_COMMENT = re.compile(r"\s*\"?(#(?!N/A|DIV/0!|NUM!|VALUE!|REF!)|%|//|!)+")
 _RULE = re.compile(r"\\(hline|toprule|midrule|bottomrule|(begin|end)\{.*)|\\\\")
 _PLACEHOLDER = re.compile(r"[-–—_.*/?$]{0,4}|-+|n/?a|n\.a\.|none|null|#.*", re.IGNORECASE)
 _NUMBER_START = re.compile(r"[-+−$]*[.,]?\d")
@@ -57,7 +57,11 @@ class Layout:
     def is_row(self, cells: Sequence[str]) -> bool:
         """Whether a line after the start is meant as a row, even if it holds a typing error."""
         cell = cells[self.anchor] if self.anchor < len(cells) else ""
-        return bool(_NUMBER_START.match(cell)) or parse_number(cell) is not None
+        if _NUMBER_START.match(cell) or parse_number(cell) is not None:
+            return True
+        others = _kinds(cells[self.anchor + 1 :])
+        spoilt = is_placeholder(cell) or re.search(r"\b\d", cell) is not None
+        return spoilt and "n" in others and "t" not in others
 
 
 def _kinds(cells: Sequence[str]) -> str:
@@ -105,16 +109,21 @@ def find_layout(lines: Sequence[str], fewest_columns: int) -> Layout | None:
     anchor = usual.index("n")
     layout = Layout(separator, "unknown", anchor, 0)
 
-    def opens_table(index: int) -> bool:
-        others = kinds[index][:anchor] + kinds[index][anchor + 1 :]
+    def opens_table(index: int, above: str) -> bool:
+        kind = kinds[index]
+        if not layout.is_row(rows[index]):
+            return False
+        others = kind[:anchor] + kind[anchor + 1 :]
         more_text = others.count("t") - usual.count("t")
-        clean = kinds[index][anchor : anchor + 1] == "n" and more_text <= 0
-        same_shape = len(kinds[index]) == len(usual) > 1 and kinds[index][anchor] == "n"
-        return layout.is_row(rows[index]) and (
-            clean or same_shape or others.count("n") > max(more_text, 0)
-        )
+        if kind[anchor] == "n":
+            same_shape = len(kind) == len(usual) > 1
+            return same_shape or more_text <= 0 or others.count("n") > more_text
+        # Such a line is a header like ",0.1,0.5", unless a header has gone before.
+        after_header = "n" not in above and above.count("t") > 1
+        return "n" in others and (after_header or bool(_NUMBER_START.match(rows[index][anchor])))
 
-    start = next(filter(opens_table, rows))
+    pairs = zip(kinds, ["", *kinds.values()], strict=False)
+    start = next(index for index, above in pairs if opens_table(index, above))
     cells = (cell for index, row in rows.items() if index >= start for cell in row)
     return Layout(separator, decimal_mark(cells), anchor, start)
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
@@ -33,7 +34,8 @@ def is_ambiguous(cell: str, mark: DecimalMark) -> bool:
 
 def _normal_form(cell: str, mark: DecimalMark) -> str:
     text = _SUPERSCRIPT.sub("^", cell).translate(_SIGNS).strip().lower()
-    text = re.sub(r"(?<=\d)[\xa0\u2009\u202f](?=\d{3})", "", text).removeprefix("=").strip('"')
+    text = re.sub(r"(?<=\d)[\xa0\u2009\u202f](?=\d{3})", "", text)
+    text = unicodedata.normalize("NFKC", text).removeprefix("=").strip('"')
     if "," in text and "." in text and "/" not in text:
         text = text.replace(min(",", ".", key=text.index), "")
     elif mark != "unknown" and (grouped := _GROUPED.fullmatch(text)) and grouped[1] != mark:

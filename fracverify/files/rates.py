@@ -76,6 +76,7 @@ def read_rates(
     if not chosen:
         raise InputError(f"{table.source} has no column of errors; choose one with --errors")
     ignored = [_label(table, k) for k in range(len(roles)) if k not in (step, *chosen)]
+    ignored += [f"{name} (no numbers)" for name in table.left_out]
     notes = filter(None, [meaning, f"Not judged: {', '.join(ignored)}." if ignored else ""])
     return RateTable(h_label, tuple(_error_column(table, k, h) for k in chosen), tuple(notes))
 
@@ -165,10 +166,11 @@ def _step_sizes(
         if dim is not None:
             raise InputError(f"--dim applies to counts, but {label} holds sizes")
         return values, table.names[column] or "h", ""
-    if values.max() <= 1 < values.size:
+    if not whole and not label.startswith("1"):
+        row = int(np.argmax(values != np.rint(values)))
         raise InputError(
-            f"{table.source}: {label} should hold counts but none is above 1; "
-            f"if they are sizes, give --sizes {column + 1}"
+            f"{table.source}, line {table.lines[row]}: {label} = {values[row]:g} is not a count; "
+            f"leave out thousands separators, or give --sizes {column + 1} if these are sizes"
         )
     formula = "1/N" if dim in (None, 1) else f"N^(-1/{dim})"
     return values ** (-1 / (dim or 1)), "h", f"h = {formula}, with N from {label}."
@@ -179,7 +181,9 @@ def _role_from_values(table: NumberTable, column: int, step: int, h: Array) -> s
     values = table.values[:, column]
     if _is_index(values) or (table.values.shape[1] > 2 and np.allclose(values, h, 2e-3, 0)):
         return "other"
-    if column < step or (values.size > 2 and np.allclose(values, 1 / h, 2e-3, 0)):
+    if (column < step and not table.names[column]) or (
+        values.size > 2 and np.allclose(values, 1 / h, 2e-3, 0)
+    ):
         return "other"
     short = [row for (row, _), text in table.gaps.items() if text is None]
     # Rows that lack their rates have their errors further left, so they are no guide.

@@ -28,7 +28,7 @@ _LINES_SAMPLED = 300
 
 @dataclass(frozen=True)
 class NumberTable:
-    """The columns of a file that hold numbers; columns of labels and empty ones are left out.
+    """The columns of a file that hold numbers; `left_out` names those that hold none.
 
     `names` has "" for a column without one. `digits` is the largest number of significant digits
     written in each column. `gaps[row, column]` is the text of a cell that holds no number, or None
@@ -42,6 +42,7 @@ class NumberTable:
     digits: tuple[int, ...]
     gaps: Mapping[tuple[int, int], str | None] = field(default_factory=dict)
     lines: tuple[int, ...] = ()
+    left_out: tuple[str, ...] = ()
 
     def gap_error(self, row: int, column: int) -> InputError:
         text = self.gaps[row, column]
@@ -174,4 +175,5 @@ def _read_cell_by_cell(source: str, lines: Sequence[str], layout: Layout) -> Num
         tuple(_digits(sample, column) for column in kept),
         gaps,
         tuple(by_line),
+        tuple(name for column, name in enumerate(names) if name and column not in kept),
     )

@@ -1,8 +1,7 @@
 """The short phrases that the terminal, the page and the tables share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from fracverify.verify.exhibits import Table
 from fracverify.verify.results import Check, Evidence
 
 
@@ -42,11 +41,8 @@ def orders(check: Check) -> tuple[str, str]:
     return _span(observed, ".3g"), _span(every, "z.2f")
 
 
-def evidence_overview(check: Check) -> Table:
-    """A row for each piece of evidence, the worst first."""
-    rows = [
-        (item.label, item.status, expected_order(item), item.observed_order, item.reason)
-        for item in check.evidence_worst_first()
-    ]
-    columns = ("measurement", "status", "expected", "observed", "reason")
-    return Table(check.title, columns, rows, ("", "", "", ".2f", ""))
+def level_names(x: Sequence[float]) -> list[str]:
+    """Mesh sizes as 1/8, 1/16, ... if all are of that form."""
+    if all(1e-7 < h <= 0.5 and abs(1 / h - round(1 / h)) < 1e-6 for h in x):
+        return [f"1/{round(1 / h)}" for h in x]
+    return [f"{value:.3g}" for value in x]
