@@ -1,4 +1,4 @@
-"""The solution of M ∂_t^α u + K u = Σ g_i(t) b_i, exact in time, for any symmetric definite K, M."""
+"""The solution of M ∂_t^α u + K u = Σ g_i(t) b_i, exact in time, for any definite K and M."""
 
 import numpy as np
 
@@ -11,11 +11,11 @@ from fracverify.solvers.krylov import KrylovSpace, Modes, Pencil
 _TOLERANCE = 1e-11
 _CANCELLATION = 1e-13  # of what the source would give if it stayed at its largest value
 _ROUND_OFF = 4e-15
-_FIRST_VECTORS = 8
-_MAX_VECTORS = 500
+_FIRST_STEPS = 8
+_MAX_STEPS = 300  # with one shift
 # K alone serves the rates up to this many times its smallest eigenvalue, and a shift likewise.
 _REACH = 64.0
-_PATIENCE = 60  # vectors, after which time scales that no switch announces are looked for
+_PATIENCE = 80  # steps, after which time scales that no switch announces are looked for
 
 
 class Evolution:
@@ -40,72 +40,77 @@ class Evolution:
 
 
 def _coordinates(excitation: Excitation, space: KrylovSpace, times: Array) -> Array:
-    """Grow the space until its last vectors no longer change the solution at any of the times."""
+    """Grow the space until the last steps with every shift that matters have added nothing."""
     pending = np.flatnonzero(excitation.lags(times)[:, 0] > 0)
     result = np.zeros((len(times), 0))
     if pending.size and not space.size:
-        space.extend(0.0, _FIRST_VECTORS)
-    # A space kept from an earlier call is first tried as it is.
-    earlier = space.size - max(2, space.size // 5)
+        space.extend(0.0, _FIRST_STEPS)
     while pending.size:
-        now, modes = times[pending], space.modes(space.size)
-        shifts = _shifts(excitation, now, modes, space)
-        coordinates, settled = _compare(excitation, now, space.modes(max(1, earlier)), modes)
-        untried = [shift for shift in shifts.max(axis=1) if shift not in space.shifts]
-        settled &= ~np.isin(shifts.max(axis=1), untried)
+        now, modes = times[pending], space.modes()
+        shifts = _shifts(excitation, now, modes.eigenvalues.min(), space)
+        if untried := [shift for shift in np.unique(shifts) if not space.steps(shift)]:
+            for shift in untried:
+                space.extend(shift, _FIRST_STEPS)
+            continue
+        expansion = _Expansion(excitation, modes, now)
         result = np.pad(result, [(0, 0), (0, space.size - result.shape[1])])
-        result[pending] = coordinates
-        pending, earlier = pending[~settled], space.size
-        if pending.size and len(space.shifts) > _MAX_VECTORS:
-            raise AccuracyError(
-                f"the solution at t = {times[pending[0]]:g} did not settle to {_TOLERANCE:g} "
-                f"within {_MAX_VECTORS} Krylov vectors"
-            )
-        for shift in np.unique(shifts[~settled]):
-            space.extend(float(shift), max(3, earlier // 6))
+        result[pending] = expansion.coordinates
+        steps = {shift: max(2, space.steps(shift) // 8) for shift in np.unique(shifts)}
+        wanting = {
+            shift: (shifts == shift).any(axis=1) & expansion.uses(space.newest(shift, count))
+            for shift, count in steps.items()
+        }
+        pending = pending[np.any(list(wanting.values()), axis=0)]
+        for shift in (shift for shift in steps if wanting[shift].any()):
+            if space.steps(shift) > _MAX_STEPS:
+                raise AccuracyError(
+                    f"the solution at t = {now[wanting[shift]][0]:g} did not settle to "
+                    f"{_TOLERANCE:g} within {_MAX_STEPS} Lanczos steps"
+                )
+            space.extend(shift, steps[shift])
     return result
 
 
-def _shifts(excitation: Excitation, times: Array, modes: Modes, space: KrylovSpace) -> Array:
-    """The shifts that suit each time, a row for each. They are powers of `_REACH`, or 0."""
-    lags, lowest, top = excitation.lags(times), modes.eigenvalues.min(), space.pencil.top
-    with np.errstate(over="ignore"):
-        rates = np.minimum(np.where(lags > 0, lags, lags[:, :1]) ** -excitation.alpha, top)
-    if space.size > _PATIENCE:
-        everywhere = np.geomspace(lowest, top, 12)
-        rates = np.hstack([rates, np.tile(everywhere, (len(times), 1))])
-    rungs = top / _REACH ** np.floor(np.log(top / rates) / np.log(_REACH) + 0.25)
+def _shifts(excitation: Excitation, times: Array, lowest: float, space: KrylovSpace) -> Array:
+    """The shifts that suit each time, a row for each: 0, or rungs of a ladder of ratio `_REACH`."""
+    lags, top = excitation.lags(times), space.pencil.top
+    # Lanczos does best with a shift of about (10/lag)^α.
+    lags = np.where(lags > 0, lags, lags[:, :1]).clip(1e-300)
+    rates = np.minimum((10 / lags) ** excitation.alpha, top)
+    if space.steps(0.0) > _PATIENCE:
+        rates = np.hstack([rates, np.tile(np.geomspace(lowest, top, 12), (len(times), 1))])
+    rungs = top / _REACH ** np.rint((np.log(top) - np.log(rates)) / np.log(_REACH))
     return np.where(rates > _REACH * lowest, rungs, 0.0)
 
 
-def _compare(
-    excitation: Excitation, times: Array, coarse: Modes, fine: Modes
-) -> tuple[Array, np.ndarray]:
-    """The coordinates from the `fine` modes, and whether the `coarse` ones agree with them."""
-    count = len(coarse.eigenvalues)
-    eigenvalues = np.concatenate([coarse.eigenvalues, fine.eigenvalues])
-    # The envelope is compared too, since two responses that have both decayed to 0 prove nothing.
-    factors = np.array([f(eigenvalues, times) for f in (excitation.response, excitation.envelope)])
-    if not np.isfinite(factors).all():
-        raise AccuracyError(f"the solution overflows by t = {times.max():g}")
-    largest = np.abs(factors).max(axis=2, keepdims=True).clip(1e-290)
-    factors /= largest
-    coordinates = (factors[..., count:] * fine.components) @ fine.vectors
-    change = coordinates.copy()
-    change[..., :count] -= (factors[..., :count] * coarse.components) @ coarse.vectors
-    with np.errstate(over="ignore"):
-        parts = excitation.heights(times) * largest[1, :, 0] / largest[0, :, 0]
-    settled = np.ones(len(times), dtype=bool)
-    for norm in (np.eye(len(fine.energy)), fine.energy):
-        sizes = np.linalg.norm(coordinates @ norm.T, axis=2)
-        noise = (
-            _ROUND_OFF
-            * np.linalg.norm(fine.components)
-            * np.linalg.norm(
-                factors[..., count:] * np.linalg.norm(fine.vectors @ norm.T, axis=1), axis=2
-            )
-        )
-        allowed = _TOLERANCE * sizes + noise
-        allowed[0] += _CANCELLATION * parts * sizes[1]
-        settled &= (np.linalg.norm(change @ norm.T, axis=2) <= allowed).all(axis=0)
-    return coordinates[0] * largest[0], settled
+class _Expansion:
+    """The solution at some times in the basis of a space, and what counts as negligible in it."""
+
+    def __init__(self, excitation: Excitation, modes: Modes, times: Array) -> None:
+        # The envelope must settle too, as a response that has decayed to 0 says nothing.
+        shapes = (excitation.response, excitation.envelope)
+        factors = np.array([shape(modes.eigenvalues, times) for shape in shapes])
+        if not np.isfinite(factors).all():
+            raise AccuracyError(f"the solution overflows by t = {times.max():g}")
+        largest = np.abs(factors).max(axis=2, keepdims=True).clip(1e-280)
+        factors /= largest
+        self._scaled = (factors * modes.components) @ modes.vectors
+        self.coordinates = self._scaled[0] * largest[0]
+        with np.errstate(over="ignore"):
+            parts = excitation.heights(times) * largest[1, :, 0] / largest[0, :, 0]
+        self._limits = []
+        mass_and_energy = [(np.eye(len(modes.energy)), 1), (modes.energy, modes.eigenvalues**0.5)]
+        for norm, mode_sizes in mass_and_energy:
+            sizes = np.linalg.norm(self._scaled @ norm.T, axis=2)
+            noise = np.linalg.norm(modes.components) * np.linalg.norm(factors * mode_sizes, axis=2)
+            limit = _TOLERANCE * sizes + _ROUND_OFF * noise
+            limit[0] += _CANCELLATION * parts * sizes[1]
+            self._limits.append((norm, limit))
+
+    def uses(self, vectors: list[int]) -> np.ndarray:
+        """At which times these basis vectors contribute, in the L² or the energy norm."""
+        share = self._scaled[..., vectors]
+        over = [
+            np.linalg.norm(share @ norm.T[vectors], axis=2) > limit for norm, limit in self._limits
+        ]
+        return np.any(over, axis=(0, 1))

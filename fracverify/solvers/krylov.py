@@ -1,5 +1,7 @@
 """Rational Krylov spaces of a stiffness and a mass matrix, and the modes that they contain."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -48,11 +50,23 @@ class Modes(NamedTuple):
     energy: Array
 
 
-class KrylovSpace:
-    """The span of (K + σ₁M)⁻¹b, (K + σ₂M)⁻¹M (K + σ₁M)⁻¹b, ..., with an M-orthonormal basis.
+@dataclass
+class _Chain:
+    """The Lanczos vectors of one shift, in the coordinates of the common basis.
 
-    With one shift this is Lanczos's method, fully reorthogonalised. The modes come from projecting
-    K itself, so they are valid for any mix of shifts.
+    `added` tells which vector of that basis each step contributed, or −1 if it had nothing new.
+    """
+
+    vectors: Array = field(default_factory=lambda: np.empty((0, 0)))
+    added: list[int] = field(default_factory=list)
+    invariant: bool = False
+
+
+class KrylovSpace:
+    """The sum over shifts σ of the Krylov spaces of (K + σM)⁻¹M, started from (K + σM)⁻¹b.
+
+    Each shift runs its own Lanczos process, fully reorthogonalised, and all share one M-orthonormal
+    basis. The modes come from projecting K itself, so they are valid for any mix of shifts.
     """
 
     def __init__(self, pencil: Pencil, load: Array) -> None:
@@ -61,38 +75,47 @@ class KrylovSpace:
         self._basis = np.empty((0, len(load)))
         self._stiffness = np.empty((0, 0))
         self._components: list[float] = []
-        self.shifts: list[float] = []
+        self._chains: dict[float, _Chain] = {}
 
-    def extend(self, shift: float, count: int) -> None:
-        """Add `count` vectors, or fewer if the space is invariant before that."""
-        for _ in range(count):
-            # A new shift starts from the load, whose fine detail the smooth vectors have lost.
-            fresh = shift not in self.shifts
-            load = self.load if fresh else self.pencil.mass @ self._basis[self.size - 1]
-            self.shifts.append(shift)
-            if not self._append(self.pencil.solve(shift, load)) and not fresh:
+    def steps(self, shift: float) -> int:
+        return len(self._chains[shift].added) if shift in self._chains else 0
+
+    def newest(self, shift: float, steps: int) -> list[int]:
+        """The basis vectors from the last steps with that shift; none if it can add no more."""
+        chain = self._chains[shift]
+        if chain.invariant or self.size == len(self.load):
+            return []
+        return [index for index in chain.added[-steps:] if index >= 0]
+
+    def extend(self, shift: float, steps: int) -> None:
+        chain = self._chains.setdefault(shift, _Chain())
+        for _ in range(steps):
+            if chain.invariant:
                 return
+            load = self.pencil.mass @ self.combine(chain.vectors[-1]) if chain.added else self.load
+            size = self.size
+            coordinates = self._absorb(self.pencil.solve(shift, load))
+            chain.added.append(size if self.size > size else -1)
+            known = np.pad(chain.vectors, [(0, 0), (0, self.size - chain.vectors.shape[1])])
+            _, fresh, _ = _orthogonalise(coordinates, known, lambda vector: vector)
+            chain.invariant = fresh is None
+            chain.vectors = known if fresh is None else np.vstack([known, fresh])
 
-    def _append(self, vector: Array) -> bool:
-        mass, basis = self.pencil.mass, self._basis[: self.size]
-        if self.size == len(vector):
-            return False
-        vector = vector / np.abs(vector).max()
-        weighted, norms = mass @ vector, []
-        for _ in range(2):
-            vector = vector - (basis @ weighted) @ basis
-            weighted = mass @ vector
-            norms.append(np.sqrt(vector @ weighted))
-        if norms[1] <= norms[0] / 2:  # What was left was round-off inside the space.
-            return False
+    def _absorb(self, vector: Array) -> Array:
+        """Enlarge the basis to hold the vector, and return its coordinates up to a factor."""
+        coordinates, fresh, length = _orthogonalise(
+            vector / np.abs(vector).max(), self._basis[: self.size], self.pencil.mass.dot
+        )
+        if fresh is None:
+            return coordinates
         if self.size == len(self._basis):
             self._make_room()
-        self._basis[self.size] = vector = vector / norms[1]
+        self._basis[self.size] = fresh
         self.size += 1
-        row = self._basis[: self.size] @ (self.pencil.stiffness @ vector)
+        row = self._basis[: self.size] @ (self.pencil.stiffness @ fresh)
         self._stiffness[: self.size, self.size - 1] = row
-        self._components.append(vector @ self.load)
-        return True
+        self._components.append(fresh @ self.load)
+        return np.append(coordinates, length)
 
     def _make_room(self) -> None:
         more = max(16, self.size // 2)
@@ -100,10 +123,9 @@ class KrylovSpace:
         self._basis = np.concatenate([self._basis, np.zeros((more, len(self.load)))])
         self._stiffness = np.pad(self._stiffness, (0, more))
 
-    def modes(self, size: int) -> Modes:
-        """The modes in the span of the first `size` vectors."""
+    def modes(self) -> Modes:
         try:
-            energy = linalg.cholesky(self._stiffness[:size, :size])
+            energy = linalg.cholesky(self._stiffness[: self.size, : self.size])
         except linalg.LinAlgError:
             raise AccuracyError(
                 "the stiffness matrix is not positive definite to working precision; "
@@ -111,7 +133,25 @@ class KrylovSpace:
             ) from None
         # Singular values of the factor lose half as many digits as eigenvalues of the product.
         _, roots, vectors = linalg.svd(energy, lapack_driver="gesvd")
-        return Modes(roots**2, vectors, vectors @ self._components[:size], energy)
+        return Modes(roots**2, vectors, vectors @ self._components, energy)
 
     def combine(self, coordinates: Array) -> Array:
         return coordinates @ self._basis[: coordinates.shape[-1]]
+
+
+def _orthogonalise(
+    vector: Array, basis: Array, gram: Callable[[Array], Array]
+) -> tuple[Array, Array | None, float]:
+    """The coordinates in an orthonormal basis, and the direction and length of what is left.
+
+    There is no direction if what is left is round-off inside the span.
+    """
+    coordinates, weighted, lengths = np.zeros(len(basis)), gram(vector), []
+    for _ in range(2):
+        overlaps = basis @ weighted
+        vector, coordinates = vector - overlaps @ basis, coordinates + overlaps
+        weighted = gram(vector)
+        lengths.append(float(np.sqrt(vector @ weighted)))
+    if lengths[1] <= lengths[0] / 2 or len(basis) == len(vector):
+        return coordinates, None, 0.0
+    return coordinates, vector / lengths[1], lengths[1]
