@@ -1,0 +1,49 @@
+"""`fracverify reference`: recompute the stored reference data."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from fracverify.base.errors import InputError
+from fracverify.cli.output import Output, finish, output_options
+from fracverify.cli.progress import progress_bar
+from fracverify.cli.workers import worker_options
+
+if TYPE_CHECKING:
+    from fracverify.base.parallel import Workers
+
+
+@click.command()
+@click.argument("patterns", nargs=-1, metavar="[PATTERN]...")
+@click.option("--check", is_flag=True, help="Compare the stored values with recomputed ones.")
+@click.option("--update", is_flag=True, help="Replace the values that differ, and show them.")
+@click.option("--full", is_flag=True, help="Include the values that only `verify --full` uses.")
+@worker_options
+@output_options
+def command(
+    patterns: tuple[str, ...],
+    check: bool,
+    update: bool,
+    full: bool,
+    workers: Workers,
+    output: Output,
+) -> None:
+    """Recompute the stored reference data.
+
+    A PATTERN selects files by name, as in `fracverify verify`. Values that contradict their claim
+    are never stored.
+
+    \b
+    Examples:
+      fracverify reference --check
+      fracverify reference --update table-2 --full
+    """
+    from fracverify.verify.stored_data import check_stored, update_stored
+
+    if check == update:
+        raise InputError("give one of --check and --update")
+    with progress_bar() as progress:
+        report = (update_stored if update else check_stored)(patterns, full, workers, progress)
+    finish(report, output)

@@ -1,0 +1,1 @@
+"""The statements of the paper as claims that can be run."""
