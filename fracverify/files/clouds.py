@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 from scipy.spatial import ConvexHull, KDTree
-from skfem import MeshLine1, MeshTet1, MeshTri1
 
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.errors import InputError
 from fracverify.base.simplices import bisect, measures, squared_edges
+from fracverify.fem.cells import MESH_TYPES
 from fracverify.files.contents import parsing
 from fracverify.files.snapping import boundary_of
 from fracverify.problems.domains import Box, Domain, MeshDomain
@@ -58,7 +58,7 @@ def _complete_grid(
         added = gaps[[0, -1]][[given.min() > axis[0], given.max() < axis[-1]]]
         if len(gaps) > 2 and added.max(initial=0) > _WIDEST_GAP * gaps[1:-1].max():
             raise _wrong_domain(points, "fill only a part of the problem's domain", bounds)
-    grid = (MeshLine1, MeshTri1, MeshTet1)[len(axes) - 1].init_tensor(*axes)
+    grid = MESH_TYPES[len(axes)].init_tensor(*axes)
     filled = np.zeros(grid.p.shape[1])
     filled[KDTree(grid.p.T).query(points.T)[1]] = values
     return grid.p, grid.t.astype(np.intp), filled

@@ -6,10 +6,10 @@ from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.errors import InputError
-from fracverify.base.simplices import boundary_facets
+from fracverify.fem.cells import interior_vertices
 from fracverify.files.clouds import complete_cloud
 from fracverify.files.contents import about
-from fracverify.files.meshes import make_mesh
+from fracverify.files.meshes import checked_mesh
 from fracverify.files.rounding import coordinate_tolerance
 from fracverify.files.snapping import snap_to_boundary
 from fracverify.files.solutions import StoredSolution
@@ -30,8 +30,7 @@ def on_domain(solution: StoredSolution, domain: Domain) -> tuple[Mesh, Array]:
             points, cells, values = complete_cloud(points, on_boundary, solution.values, domain)
         else:
             cells, values = solution.mesh.t, solution.values
-        mesh = make_mesh(points, cells)
-        return mesh, values
+        return checked_mesh(points, cells, domain), values
 
 
 def on_mesh(solution: StoredSolution, mesh: Mesh) -> Array:
@@ -40,7 +39,7 @@ def on_mesh(solution: StoredSolution, mesh: Mesh) -> Array:
     Values without coordinates must be in that order already.
     """
     count = mesh.p.shape[1]
-    inner = np.setdiff1d(np.arange(count), boundary_facets(mesh.t))
+    inner = interior_vertices(mesh)
     with about(solution.name):
         if solution.points is not None:
             vertices = _nearest_vertices(_of_dimension(solution.points, len(mesh.p)), mesh.p)

@@ -9,18 +9,21 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
-from skfem import Mesh, MeshLine1, MeshTet1, MeshTri1
+from skfem import Mesh
 
 from fracverify.base.arguments import finite_array
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.errors import InputError, unknown_name
 from fracverify.base.writing import atomic_path
+from fracverify.fem.cells import MESH_TYPES
+from fracverify.fem.validation import check_mesh
 from fracverify.files.array_formats import read_matlab, read_numpy
 from fracverify.files.cleaning import SIMPLICES, clean_geometry
 from fracverify.files.contents import Contents, about, check_file
 from fracverify.files.gmsh_format import read_gmsh
 from fracverify.files.mesh_formats import read_vtk, read_vtu, read_xdmf
 from fracverify.files.named_arrays import from_named
+from fracverify.problems.domains import Domain
 
 READERS: dict[str, Callable[[Path], Contents]] = {
     ".vtu": read_vtu,
@@ -43,10 +46,11 @@ def read_contents(path: Path, readers: Mapping[str, Callable[[Path], Contents]])
         return readers[path.suffix.lower()](path)
 
 
-def make_mesh(points: Array, cells: Indices) -> Mesh:
-    """The checked mesh with (dim, n) points and (dim + 1, m) cells."""
-    kind = (MeshLine1, MeshTri1, MeshTet1)[len(points) - 1]
-    return kind(np.ascontiguousarray(points), np.ascontiguousarray(cells))
+def checked_mesh(points: Array, cells: Indices, domain: Domain | None = None) -> Mesh:
+    """The mesh with (dim, n) points and (dim + 1, m) cells, if it is sound and covers `domain`."""
+    mesh = MESH_TYPES[len(points)](np.ascontiguousarray(points), np.ascontiguousarray(cells))
+    check_mesh(mesh, domain)
+    return mesh
 
 
 def read_mesh(path: str | os.PathLike[str]) -> Mesh:
@@ -59,7 +63,7 @@ def read_mesh(path: str | os.PathLike[str]) -> Mesh:
         if contents.points is not None:
             points, cells, _ = clean_geometry(contents.points, contents.cells)
             if cells is not None:
-                return make_mesh(points, cells)
+                return checked_mesh(points, cells)
         raise InputError("it holds no cells, so it is not a mesh")
 
 

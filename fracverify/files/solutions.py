@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from skfem import Mesh
 
-from fracverify.base.arrays import Array, Indices
+from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError, unknown_name
-from fracverify.base.simplices import boundary_facets
-from fracverify.files.cleaning import Geometry, clean_geometry
+from fracverify.fem.cells import interior_vertices
+from fracverify.files.cleaning import clean_geometry
 from fracverify.files.contents import Contents, about, check_counts
-from fracverify.files.meshes import READERS, make_mesh, read_contents
+from fracverify.files.meshes import READERS, checked_mesh, read_contents
 from fracverify.files.named_arrays import from_named, from_table, names_coordinates
 from fracverify.files.rounding import stored_precision
 from fracverify.files.tables import read_table
@@ -61,10 +61,9 @@ def read_solution(path: str | os.PathLike[str], field: str | None = None) -> Sto
             check_counts(len(values))
             precision = stored_precision(values)
             return StoredSolution(str(path), None, None, values, *precision, contents.time)
-        geometry = clean_geometry(contents.points, contents.cells)
-        points, cells, index_of = geometry
-        mesh = None if cells is None else make_mesh(points, cells)
-        inner = _inner_vertices(geometry)
+        points, cells, index_of = clean_geometry(contents.points, contents.cells)
+        mesh = None if cells is None else checked_mesh(points, cells)
+        inner = index_of if mesh is None else interior_vertices(mesh)
         stored = _choose_field(contents.fields, field, {len(index_of), len(inner)})
         vertices = index_of if len(stored) == len(index_of) else inner
         stored, vertices = stored[vertices >= 0], vertices[vertices >= 0]
@@ -73,13 +72,6 @@ def read_solution(path: str | os.PathLike[str], field: str | None = None) -> Sto
         values[vertices] = stored
         _refuse_conflicts(points[:, vertices], stored, values[vertices], precision.rounding)
     return StoredSolution(str(path), points, mesh, values, *precision, contents.time)
-
-
-def _inner_vertices(geometry: Geometry) -> Indices:
-    """Without cells, no point is known to lie on the boundary."""
-    if geometry.cells is None:
-        return geometry.index_of
-    return np.setdiff1d(np.arange(geometry.points.shape[1]), boundary_facets(geometry.cells))
 
 
 def _choose_field(
