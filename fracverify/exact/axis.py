@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -42,7 +42,7 @@ class Axis:
     def degree(self) -> int:
         return self.analysis.shape[1] - 1
 
-    @property
+    @cached_property
     def widths(self) -> Array:
         return np.diff(self.edges)
 

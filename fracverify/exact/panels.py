@@ -7,6 +7,7 @@ import numpy as np
 
 from fracverify.base.arrays import Array
 from fracverify.exact.axis import legendre_rule
+from fracverify.exact.separable import aligned_boxes
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Function, Indicator, Measure, Spatial
 
@@ -33,8 +34,14 @@ def singular_coordinates(problem: Problem, axis: int) -> list[float]:
     bounds = problem.domain.bounds
     ends = (bounds.lower[axis], bounds.upper[axis])
     touched = [end for end in ends if any(_reaches(p, axis, end) for p in problem.spatial_parts)]
-    tips = [p.simplices[:, :, axis].flat for p in problem.spatial_parts if isinstance(p, Measure)]
-    return sorted({*problem.kinks(axis), *touched, *itertools.chain(*tips)})
+    return sorted({*problem.kinks(axis), *touched, *measure_coordinates(problem, axis)})
+
+
+def measure_coordinates(problem: Problem, axis: int) -> list[float]:
+    """Where along `axis` the points, segments and faces that follow the axes begin and end."""
+    measures = [part for part in problem.spatial_parts if isinstance(part, Measure)]
+    boxes = [box for box in map(aligned_boxes, measures) if box is not None]
+    return sorted({end for box in boxes for end in box[:, axis].ravel().tolist()})
 
 
 def _reaches(part: Spatial, axis: int, end: float) -> bool:

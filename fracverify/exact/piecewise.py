@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracverify.base.arrays import Array
+from fracverify.base.arrays import Array, Indices
 from fracverify.exact.axis import Axis
 
-_POINTS_IN_CACHE = 2048
+_POINTS_IN_CACHE = 4096
 
 
 @dataclass(frozen=True, eq=False)
 class PiecewiseField:
-    """`coefficients` is (times, panels, powers) in 1D, with the last two axes again in 2D and 3D."""
+    """`coefficients` is (times, panels, powers), with the last two axes once per dimension."""
 
     axes: tuple[Axis, ...]
     coefficients: Array
@@ -21,45 +21,51 @@ class PiecewiseField:
 
     def __call__(self, x: Array) -> Array:
         dim, count = x.shape
-        shape = [len(axis.widths) for axis in self.axes]
-        panels = [axis.locate(row) for axis, row in zip(self.axes, x, strict=True)]
-        keys = np.ravel_multi_index(panels, shape)
+        panels = np.array([axis.locate(row) for axis, row in zip(self.axes, x, strict=True)])
+        shape = self.coefficients.shape[1::2]
+        keys = np.ravel_multi_index(tuple(panels), shape).astype(np.min_scalar_type(np.prod(shape)))
         # Points are sorted by cell, so that each polynomial is applied as one matrix product.
-        order = np.argsort(keys.astype(np.min_scalar_type(np.prod(shape))), kind="stable")
-        ends = np.cumsum(np.bincount(keys))
-        ordered = x.take(order, axis=1)
+        order = np.argsort(keys, kind="stable")
         result = np.empty((len(self.coefficients), 1 + dim, count))
-        for start, end in itertools.pairwise(np.unique(np.append(0, ends)).tolist()):
-            cell = [int(along[order[start]]) for along in panels]
-            self._evaluate(cell, ordered[:, start:end], result[..., start:end])
+        for start in range(0, count, _POINTS_IN_CACHE):
+            here = order[start : start + _POINTS_IN_CACHE]
+            firsts = np.flatnonzero(np.diff(keys[here].astype(int), prepend=-1))
+            result[..., start : start + len(here)] = self._evaluate(
+                x.take(here, axis=1), panels[:, here[firsts]], np.append(firsts, len(here))
+            )
         positions = np.empty_like(order)
         positions[order] = np.arange(count)
         return result.take(positions, axis=2)
 
-    def _evaluate(self, cell: list[int], x: Array, out: Array) -> None:
-        dim, size = len(cell), self.coefficients.shape[2]
-        ends = np.array([axis.edges[i : i + 2] for axis, i in zip(self.axes, cell, strict=True)])
-        halves = (ends[:, 1:] - ends[:, :1]) / 2
-        local = (x - ends[:, :1]) / halves - 1
-        block = self.coefficients[:, *itertools.chain(*((i, slice(None)) for i in cell))]
-        blocks = np.zeros((len(block), 1 + dim, *block.shape[1:]))
-        blocks[:, 0] = block
+    def _evaluate(self, x: Array, cells: Indices, bounds: Indices) -> Array:
+        """At points of which those from bounds[i] to bounds[i + 1] lie in the cell cells[:, i]."""
+        dim, size = len(x), self.coefficients.shape[2]
+        lows = np.array([axis.edges[i] for axis, i in zip(self.axes, cells, strict=True)])
+        scales = np.array([2 / axis.widths[i] for axis, i in zip(self.axes, cells, strict=True)])
+        counts = np.diff(bounds)
+        powers = _powers((x - lows.repeat(counts, 1)) * scales.repeat(counts, 1) - 1, size)
+        last = powers[:, -1]
+        if dim == 3:
+            last = (powers[:, None, 1] * last).reshape(size**2, -1)
+        matrices = self._with_derivatives(cells, scales).reshape(len(counts), -1, len(last))
+        values = np.empty((matrices.shape[1], x.shape[1]))
+        for matrix, (start, end) in zip(matrices, itertools.pairwise(bounds.tolist()), strict=True):
+            np.matmul(matrix, last[:, start:end], out=values[:, start:end])
+        if dim > 1:
+            values = np.einsum("kpn,pn->kn", values.reshape(-1, size, x.shape[1]), powers[:, 0])
+        return values.reshape(-1, 1 + dim, x.shape[1])
+
+    def _with_derivatives(self, cells: Indices, scales: Array) -> Array:
+        """The polynomials of u and ∇u, as (cells, times, 1 + dim, powers, ...)."""
+        dim, size = len(cells), self.coefficients.shape[2]
+        by_cell = np.moveaxis(self.coefficients, range(1, 2 * dim, 2), range(dim))[*cells]
+        result = np.zeros((*by_cell.shape[:2], 1 + dim, *by_cell.shape[2:]))
+        result[:, :, 0] = by_cell
         for axis in range(dim):
-            slopes = block.swapaxes(1 + axis, -1)[..., 1:] * (np.arange(1, size) / halves[axis])
-            blocks[:, 1 + axis].swapaxes(1 + axis, -1)[..., :-1] = slopes
-        matrix = blocks.reshape(-1, size ** max(dim - 1, 1))
-        for start in range(0, x.shape[1], _POINTS_IN_CACHE):
-            here = slice(start, start + _POINTS_IN_CACHE)
-            powers = _powers(local[:, here], size)
-            last = powers[:, -1]
-            if dim == 3:
-                last = (powers[:, None, 1] * last).reshape(size**2, -1)
-            values = matrix @ last
-            if dim > 1:
-                values = np.einsum(
-                    "kpn,pn->kn", values.reshape(-1, size, last.shape[1]), powers[:, 0]
-                )
-            out[..., here] = values.reshape(len(block), 1 + dim, -1)
+            factors = np.outer(scales[axis], np.arange(1, size)).reshape(-1, *[1] * dim, size - 1)
+            slopes = by_cell.swapaxes(2 + axis, -1)[..., 1:] * factors
+            result[:, :, 1 + axis].swapaxes(2 + axis, -1)[..., :-1] = slopes
+        return result
 
 
 def _powers(local: Array, count: int) -> Array:

@@ -114,7 +114,7 @@ def _product(factors: list[tuple[Real, Real]]) -> Real:
 
 
 def _expansion_part(alpha: Real, steps: Switches, box: list[list[float]], x: list[Real]) -> Real:
-    """∫ Σ c_k s^(k−1)/Γ(k) e^(sΔ)f ds, by the trapezoid rule in log s after a change of variable."""
+    """∫ Σ c_k s^(k−1)/Γ(k) e^(sΔ)f ds, by the trapezoid rule after a change of variable."""
     polynomial = [c / mp.factorial(k) for k, c in enumerate(_expansion(alpha, steps))][::-1]
     total = mp.zeros(1 + len(x), 1)
     for s, weight in _heat_times():

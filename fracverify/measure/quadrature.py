@@ -2,44 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
 
 import numpy as np
-from scipy.linalg import null_space
 from skfem import Mesh
-from skfem.quadrature import get_quadrature_tet, get_quadrature_tri
 
 from fracverify.base.arrays import Array, Indices
-from fracverify.base.simplices import bisect, cut, gauss_rule, measures, squared_edges
+from fracverify.base.simplices import bisect, cut, measures, squared_edges
 from fracverify.exact.field import Field
+from fracverify.measure.rules import Rule, graded_rule, plain_rule
+
+Planes = Sequence[Sequence[float]]
 
 _VALUES_AT_ONCE = 2**21
 _MAX_ADDED_PIECES = 2**20
 _MAX_ROUNDS = 60
 _ROUND_OFF = 4e-15
-
-
-@dataclass(frozen=True, eq=False)
-class _Rule:
-    points: Array
-    weights: Array
-    beyond_linear: Array  # from values to the orthonormal residual of a linear fit
-
-
-@cache
-def _rule(dim: int, high: bool) -> _Rule:
-    """Degrees 9 and 15 in 1D, 5 and 8 in 2D, 5 and 6 in 3D; all weights are positive."""
-    if dim == 1:
-        points, weights = gauss_rule(1, 15 if high else 9)
-    else:
-        nodes, factors = (
-            get_quadrature_tri(8 if high else 5)
-            if dim == 2
-            else get_quadrature_tet(7 if high else 6)
-        )
-        points, weights = np.vstack([1 - nodes.sum(axis=0), nodes]).T, factors / factors.sum()
-    roots = np.sqrt(weights)
-    return _Rule(points, weights, null_space(points.T * roots).T * roots)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,19 +44,20 @@ class _Pieces:
 class ErrorIntegrator:
     """Integrates the errors of the P1 functions `values`, (times, vertices), against fields.
 
-    Cells are first cut along `planes`, a list of coordinates for each axis. A cheap rule then runs
+    Cells are first cut along `cuts`, a list of coordinates for each axis. A cheap rule then runs
     everywhere, a higher one where ∇u is not nearly linear, and pieces where the two differ are
-    subdivided.
+    subdivided. Rules are graded where two `singular` planes cross, as ∇u may be unbounded there.
     """
 
-    def __init__(self, mesh: Mesh, values: Array, planes: Sequence[Sequence[float]]) -> None:
+    def __init__(self, mesh: Mesh, values: Array, cuts: Planes, singular: Planes) -> None:
         simplices = mesh.p.T[mesh.t.T]
         self._dim = simplices.shape[2]
         self._origins = np.ascontiguousarray(simplices[:, 0].T)
         self._offsets = values[:, mesh.t[0]]
         rises = values[:, mesh.t[1:]] - self._offsets[:, None]
         self._gradients = np.einsum("dkm,tkm->tdm", _inverse_edges(simplices), rises)
-        self._simplices, self._cells = _cut_along(simplices, planes)
+        self._singular = singular
+        self._simplices, self._cells = _cut_along(simplices, cuts)
         sizes = [np.abs(values).max(axis=1), 100 * np.abs(self._gradients).max(axis=(1, 2))]
         self._noise = (_ROUND_OFF * np.array(sizes).T) ** 2 * measures(simplices).sum()
 
@@ -98,7 +77,9 @@ class ErrorIntegrator:
         return totals, settled
 
     def _first_estimate(self, field: Field, simplices: Array, cells: Indices) -> _Pieces:
-        integrals, curvature = self._integrate(field, simplices, cells, high=False)
+        integrals, curvature = self._integrate(
+            field, simplices, cells, plain_rule(self._dim, False)
+        )
         diameters = squared_edges(simplices)[0].max(axis=0)
         # What a rule of degree 5 misses is at most the cubic part of u, squared.
         doubts = np.stack([curvature * diameters / 50, curvature], axis=1)
@@ -106,13 +87,7 @@ class ErrorIntegrator:
 
     def _improve(self, field: Field, pieces: _Pieces, marked: np.ndarray) -> _Pieces:
         divided, raised = marked & pieces.confirmed, marked & ~pieces.confirmed
-        if raised.any():
-            better, _ = self._integrate(
-                field, pieces.simplices[raised], pieces.cells[raised], high=True
-            )
-            pieces.doubts[..., raised] = np.abs(better - pieces.integrals[..., raised])
-            pieces.integrals[..., raised] = better
-            pieces.confirmed[raised] = True
+        self._confirm(field, pieces, np.flatnonzero(raised))
         if not divided.any():
             return pieces
         simplices, cells = pieces.simplices[divided], pieces.cells[divided]
@@ -120,11 +95,34 @@ class ErrorIntegrator:
             simplices, cells = bisect(simplices, self._dim), np.tile(cells, 2)
         return pieces.without(divided, self._first_estimate(field, simplices, cells))
 
+    def _confirm(self, field: Field, pieces: _Pieces, chosen: Indices) -> None:
+        """Take a higher rule's integrals, and its difference from a lower rule as the doubt."""
+        singular = self._singular_corners(pieces.simplices[chosen])
+        counts = np.minimum(singular.sum(axis=1), self._dim - 1)
+        for count in np.unique(counts).tolist():
+            group = chosen[counts == count]
+            singular_first = np.argsort(~singular[counts == count], axis=1, kind="stable")
+            simplices = np.take_along_axis(pieces.simplices[group], singular_first[..., None], 1)
+            integrate = partial(self._integrate, field, simplices, pieces.cells[group])
+            if count:
+                low, high = (integrate(graded_rule(self._dim, count, h))[0] for h in (False, True))
+            else:
+                low, high = pieces.integrals[..., group], integrate(plain_rule(self._dim, True))[0]
+            pieces.integrals[..., group], pieces.doubts[..., group] = high, np.abs(high - low)
+        pieces.confirmed[chosen] = True
+
+    def _singular_corners(self, simplices: Array) -> np.ndarray:
+        crossing = np.zeros(simplices.shape[:2], dtype=int)
+        for axis, kinks in enumerate(self._singular):
+            margin = 1e-12 * max(map(abs, kinks), default=0)
+            crossing += (np.abs(simplices[..., axis, None] - kinks) <= margin).any(axis=2)
+        return crossing >= 2
+
     def _integrate(
-        self, field: Field, simplices: Array, cells: Indices, *, high: bool
+        self, field: Field, simplices: Array, cells: Indices, rule: Rule
     ) -> tuple[Array, Array]:
         """Each piece's two integrals, and the squared distance of ∇u from linear functions."""
-        rule, dim, times = _rule(self._dim, high), self._dim, len(self._offsets)
+        dim, times = self._dim, len(self._offsets)
         integrals, curvature = np.empty((times, 2, len(cells))), np.empty((times, len(cells)))
         step = max(1, _VALUES_AT_ONCE // (len(rule.weights) * times * (1 + dim)))
         for start in range(0, len(cells), step):
@@ -153,7 +151,7 @@ def _inverse_edges(simplices: Array) -> Array:
     return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
 
 
-def _cut_along(simplices: Array, planes: Sequence[Sequence[float]]) -> tuple[Array, Indices]:
+def _cut_along(simplices: Array, planes: Planes) -> tuple[Array, Indices]:
     cells = np.arange(len(simplices))
     for axis, coordinates in enumerate(planes):
         margin = 1e-13 * np.abs(simplices[..., axis]).max()

@@ -6,8 +6,8 @@ from skfem import Mesh
 from fracverify.base.arrays import Array
 from fracverify.exact.field import Reference
 from fracverify.exact.modal import ModalReference
-from fracverify.exact.panels import layer_widths, singular_coordinates
-from fracverify.measure.quadrature import ErrorIntegrator
+from fracverify.exact.panels import layer_widths, measure_coordinates, singular_coordinates
+from fracverify.measure.quadrature import ErrorIntegrator, Planes
 from fracverify.measure.references import reference_for
 from fracverify.measure.sine_errors import squared_sine_errors
 from fracverify.problems.problem import Problem
@@ -55,13 +55,14 @@ def _batch(
         squares, round_off = squared_sine_errors(reference.field(times, 0), mesh, values)
         return np.where(round_off <= 2 * rtol * np.maximum(squares, floors), squares, np.nan)
     spacing = (problem.domain.volume / mesh.nvertices) ** (1 / problem.dim)
-    integrator = ErrorIntegrator(mesh, values, _planes(problem, mesh, times))
+    singular = [measure_coordinates(problem, axis) for axis in range(problem.dim)]
+    integrator = ErrorIntegrator(mesh, values, _cuts(problem, mesh, times), singular)
     expected = _expected_errors(problem, values, spacing)
     first = _first_level(reference, times, rtol * np.maximum(expected, np.sqrt(floors)))
     previous = np.full((len(times), 2), np.inf)
     for level in range(first, reference.levels):
         field = reference.field(times, level)
-        squares, settled = integrator.squared_errors(field, rtol / 2, floors)
+        squares, settled = integrator.squared_errors(field, rtol, floors)
         allowed = 2 * rtol * np.maximum(squares, floors)
         with np.errstate(invalid="ignore"):
             own_effect = field.uncertainty * (2 * np.sqrt(squares) + field.uncertainty)
@@ -88,18 +89,14 @@ def _first_level(reference: Reference, times: Array, wanted: Array) -> int:
     return max(reference.levels - 2, 0)
 
 
-def _planes(problem: Problem, mesh: Mesh, times: Array) -> list[list[float]]:
+def _cuts(problem: Problem, mesh: Mesh, times: Array) -> Planes:
     """The kinks, and planes beside them through any layer that a cell's rule would overlook."""
-    planes = [problem.kinks(axis) for axis in range(problem.dim)]
-    if problem.exact is not None:
-        return planes
     layer = max(layer_widths(problem, times).min(), 1e-10 * problem.domain.bounds.sides.min())
-    for axis, coordinates in enumerate(planes):
-        corners = mesh.p[axis][mesh.t]
-        cell = (corners.max(axis=0) - corners.min(axis=0)).max()
-        count = int(np.ceil(np.log(cell / (8 * layer)) / np.log(_LAYER_RATIO)))
-        if count > 0:
-            offsets = 4 * layer * _LAYER_RATIO ** np.arange(count)
-            anchors = singular_coordinates(problem, axis)
-            coordinates += np.add.outer(anchors, [*offsets, *-offsets]).ravel().tolist()
+    planes = []
+    for axis, coordinates in enumerate(mesh.p):
+        cell = np.ptp(coordinates[mesh.t], axis=0).max()
+        count = 0 if problem.exact else np.log(cell / (8 * layer)) / np.log(_LAYER_RATIO)
+        offsets = 4 * layer * _LAYER_RATIO ** np.arange(count)
+        beside = np.add.outer(singular_coordinates(problem, axis), [0, *offsets, *-offsets])
+        planes.append(beside.ravel().tolist())
     return planes
