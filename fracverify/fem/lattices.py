@@ -38,10 +38,23 @@ def subdivided(base: Indices, cells: int) -> tuple[Indices, Indices, Indices]:
     weights = -np.diff(points, axis=0, prepend=cells, append=0)
     simplices = simplices[:, (weights >= 0).all(axis=0)[simplices].all(axis=0)]
     used, local = np.unique(simplices, return_inverse=True)
-    weights = weights[:, None, used]
-    labels = np.where(weights > 0, base.astype(np.intp)[:, :, None] * (cells + 1) + weights, 0)
-    labels = np.sort(labels.reshape(dim + 1, -1), axis=0)
-    distinct, numbers = np.unique(labels, axis=1, return_inverse=True)
-    new_cells = numbers.reshape(base.shape[1], -1)[:, local.reshape(simplices.shape)]
-    parents, shares = np.divmod(distinct, cells + 1)
+    parents, shares, numbers = shared_nodes(base, weights[:, used])
+    new_cells = numbers[:, local.reshape(simplices.shape)]
     return parents, shares, new_cells.transpose(1, 0, 2).reshape(dim + 1, -1)
+
+
+def shared_nodes(base: Indices, weights: Indices) -> tuple[Indices, Indices, Indices]:
+    """Number the points that have the given integer weights, (corners, nodes), in each simplex.
+
+    Returns the base vertices and the weights of the distinct points, as `subdivided` does, and the
+    numbers as (simplices, nodes).
+    """
+    radix, weights = weights.max() + 1, weights[:, None]
+    labels = np.where(weights > 0, base.astype(np.intp)[:, :, None] * radix + weights, 0)
+    labels = np.sort(labels.reshape(len(base), -1), axis=0)
+    order = np.lexsort(labels)
+    first = np.append(True, np.diff(labels[:, order]).any(axis=0))
+    numbers = np.empty_like(order)
+    numbers[order] = first.cumsum() - 1
+    parents, shares = np.divmod(labels[:, order[first]], radix)
+    return parents, shares, numbers.reshape(base.shape[1], -1)

@@ -17,7 +17,11 @@ _BATCH = 2**15
 
 
 class Locator:
-    """Walks from a nearby cell toward each point, and searches widely only where that fails."""
+    """Walks from a nearby cell toward each point, and searches widely only where that fails.
+
+    `gradients` holds those of the barycentric coordinates, (cells, corners, dim), and `neighbours`
+    the cell opposite each corner or −1, (corners, cells).
+    """
 
     def __init__(self, mesh: Mesh) -> None:
         keys, ordered = facet_keys(mesh.t)
@@ -26,7 +30,7 @@ class Locator:
         self.gradients = barycentric_gradients(mesh.p, mesh.t)
         self._centroids = mesh.p.take(mesh.t, axis=1).mean(axis=1).T
         opposite = np.array([(ordered < corner).sum(axis=0) for corner in mesh.t])
-        self._neighbours = _neighbours(np.take_along_axis(keys, opposite, axis=0))
+        self.neighbours = _neighbours(np.take_along_axis(keys, opposite, axis=0))
         self._starts = self._start_table()
 
     def __call__(self, x: Array) -> tuple[Indices, Array]:
@@ -73,7 +77,7 @@ class Locator:
             exits = local.argmin(axis=1)
             outside = local[np.arange(len(local)), exits] < _INSIDE
             active = active[outside]
-            beyond = self._neighbours[exits[outside], cells[active]]
+            beyond = self.neighbours[exits[outside], cells[active]]
             lost.append(active[beyond < 0])
             active = active[beyond >= 0]
             cells[active] = beyond[beyond >= 0]

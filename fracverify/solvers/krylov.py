@@ -17,10 +17,16 @@ _KEPT_FACTORS = 500_000  # unknowns, summed over the shifted matrices that stay 
 
 
 class Pencil:
-    """K and M, with a solver for K + σM for each shift σ that has been needed."""
+    """K and M, with a solver for K + σM for each shift σ that has been needed.
 
-    def __init__(self, stiffness: sparse.csr_matrix, mass: sparse.csr_matrix, dim: int) -> None:
-        self.stiffness, self.mass, self.dim = stiffness, mass, dim
+    `solves` is how often each is expected to be used.
+    """
+
+    def __init__(
+        self, stiffness: sparse.csr_matrix, mass: sparse.csr_matrix, dim: int, solves: int = 15
+    ) -> None:
+        self.stiffness, self.mass = stiffness, mass
+        self._dim, self._solves = dim, solves
         self._solvers: dict[float, Solver] = {}
 
     @cached_property
@@ -33,7 +39,7 @@ class Pencil:
             while self._solvers and len(self._solvers) * len(load) > _KEPT_FACTORS:
                 self._solvers.popitem()
             matrix = self.stiffness + shift * self.mass if shift else self.stiffness
-            self._solvers[shift] = linear_solver(matrix, self.dim)
+            self._solvers[shift] = linear_solver(matrix, self._dim, self._solves)
         return self._solvers[shift](load)
 
 
