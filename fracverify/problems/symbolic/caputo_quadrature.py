@@ -18,8 +18,9 @@ from scipy import special
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError
+from fracverify.problems.symbolic.admissibility import initial_value
 from fracverify.problems.symbolic.expressions import Expr, T, derivative
-from fracverify.problems.symbolic.formula import values_at
+from fracverify.problems.symbolic.formula import breakpoints_of, values_at
 
 _TOLERANCE = 1e-11  # between two levels; the finer one is far better than that
 _DENSITIES = 2 ** np.arange(4, 13)
@@ -38,13 +39,15 @@ class CaputoIntegral:
     breakpoints: Sequence[float]
 
     @classmethod
-    def of(
-        cls, function: Expr, start: Expr, alpha: float, breakpoints: Sequence[float]
-    ) -> "CaputoIntegral":
-        return cls(function, derivative(function, T), start, alpha, breakpoints)
+    def of(cls, u: Expr, alpha: float) -> "CaputoIntegral":
+        return cls(u, derivative(u, T), initial_value(u), alpha, breakpoints_of(u))
 
     def __call__(self, t: ArrayLike, x: Sequence[Array] | Array = ()) -> Array:
         """The values at times t and coordinates x, which broadcast."""
+        return self.resolve(t, x)[0]
+
+    def resolve(self, t: ArrayLike, x: Sequence[Array] | Array) -> tuple[Array, int]:
+        """The values, and the density of nodes that the hardest of them needed."""
         arrays = np.broadcast_arrays(np.asarray(t, dtype=float), *x)
         columns = np.array([array.ravel() for array in arrays])[..., None]
         result = np.empty(columns.shape[1])
@@ -61,7 +64,7 @@ class CaputoIntegral:
                     result[batch], settled = self._integral(columns[:, batch], density)
                 unsettled.append(batch[~settled])
             if not any(map(len, unsettled)):
-                return result.reshape(arrays[0].shape)
+                return result.reshape(arrays[0].shape), int(density)
             pending = np.concatenate(unsettled)
         raise AccuracyError(
             f"the Caputo derivative of {self.function!s:.80} cannot be resolved at "

@@ -21,7 +21,7 @@ from fracverify.problems.symbolic.parser import exact_number, parse
 from fracverify.problems.symbolic.separation import separate
 
 # The orders at which a solution with a symbolic α is checked.
-_TRIAL_ORDERS = (0.37, 0.83)
+TRIAL_ORDERS = (0.37, 0.83)
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def derive(
     initial = initial_value(solution)
 
     smooth = alpha != 1
-    for trial in _TRIAL_ORDERS if alpha is None else [alpha]:
+    for trial in TRIAL_ORDERS if alpha is None else [alpha]:
         fixed = exact_number(trial)
         trial_u, trial_operator = parse(u, "u", fixed), Operator.parse(coefficient, reaction, fixed)
         k, c = trial_operator.coefficients(region.bounds)

@@ -57,10 +57,8 @@ class Formula:
 def check_variables(tree: Expr, allowed: Sequence[sympy.Symbol], name: str) -> None:
     for symbol in (*SPACE, T):
         if tree.has(symbol) and symbol not in allowed:
-            only = (
-                f"may depend only on {', '.join(map(str, allowed))}" if allowed else "is a number"
-            )
-            raise InputError(f"{name} {only} here, but contains {symbol}")
+            only = ", ".join(map(str, allowed))
+            raise InputError(f"{name} may depend only on {only} here, but contains {symbol}")
 
 
 def switches(tree: Expr) -> list[Expr]:

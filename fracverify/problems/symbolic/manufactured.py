@@ -1,17 +1,32 @@
 """Problems made to have a chosen solution."""
 
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
 from fracverify.base.arguments import fractional_order
 from fracverify.base.arrays import Array
 from fracverify.problems.domains import Domain
 from fracverify.problems.problem import Problem, Term
 from fracverify.problems.profiles import TimeFunction
-from fracverify.problems.symbolic.admissibility import initial_value
 from fracverify.problems.symbolic.caputo_quadrature import CaputoIntegral
 from fracverify.problems.symbolic.derivation import Derivation, derive
-from fracverify.problems.symbolic.expressions import SPACE, Expr, T, derivative
-from fracverify.problems.symbolic.formula import Formula, breakpoints_of, spatial_function
+from fracverify.problems.symbolic.expressions import SPACE, T, derivative
+from fracverify.problems.symbolic.formula import Formula, spatial_function
 from fracverify.problems.symbolic.skeleton import skeleton
 from fracverify.problems.symbolic.sources import END_TIME, checked_end_time, source_terms
+
+
+@dataclass(frozen=True)
+class _Evolution:
+    """Keeps t = 0 apart, where a formula such as t log t has only a limit."""
+
+    start: Formula
+    later: Formula
+
+    def __call__(self, x: ArrayLike, t: float) -> Array:
+        return (self.later if np.any(t) else self.start)(x, t)
 
 
 def manufacture(
@@ -35,7 +50,10 @@ def manufacture(
     bounds = derivation.domain.bounds
     k, c = derivation.operator.coefficients(bounds)
     initial = derivation.initial
-    gradient = tuple(derivative(derivation.u, axis) for axis in SPACE[: bounds.dim])
+    gradient, initial_gradient = (
+        tuple(derivative(tree, axis) for axis in SPACE[: bounds.dim])
+        for tree in (derivation.u, initial)
+    )
     return Problem(
         alpha,
         derivation.domain,
@@ -43,26 +61,25 @@ def manufacture(
         initial=None if initial == 0 else spatial_function(initial, bounds, "the initial value"),
         coefficient=k,
         reaction=c,
-        exact=(Formula(derivation.u, "u"), Formula(gradient, "the gradient of u")),
+        exact=(
+            _Evolution(Formula(initial, "u"), Formula(derivation.u, "u")),
+            _Evolution(Formula(initial_gradient, "∇u"), Formula(gradient, "∇u")),
+        ),
         name=" ".join(str(u).split()),
     )
 
 
 def _source(derivation: Derivation, end_time: float) -> list[Term]:
-    domain = derivation.domain
-
-    def caputo(tree: Expr) -> CaputoIntegral:
-        alpha = float(derivation.alpha)
-        return CaputoIntegral.of(tree, initial_value(tree), alpha, breakpoints_of(tree))
-
+    domain, alpha = derivation.domain, float(derivation.alpha)
     terms = source_terms(derivation.closed_form, domain, end_time)
     for temporal, spatial in derivation.by_quadrature.items():
-        integral = caputo(temporal)
+        integral = CaputoIntegral.of(temporal, alpha)
         profile = TimeFunction(integral, integral.breakpoints)
         terms.append(Term(profile, spatial_function(spatial, domain.bounds, "u")))
     if derivation.mixed == 0:
         return terms
-    memory, elliptic = caputo(derivation.mixed), Formula(derivation.mixed_elliptic, "the source")
+    memory = CaputoIntegral.of(derivation.mixed, alpha)
+    elliptic = Formula(derivation.mixed_elliptic, "the source")
 
     def target(x: Array, t: Array) -> Array:
         return memory(t, x) + elliptic(x, t)

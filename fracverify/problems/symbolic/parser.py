@@ -52,6 +52,16 @@ def parse(given: object, name: str, alpha: Expr = ALPHA) -> Expr:
     return tree
 
 
+def parse_constant(given: object, name: str, alpha: Expr = ALPHA) -> float:
+    """The value of a formula without variables, such as "pi/2"."""
+    tree = parse(given, name, alpha)
+    if tree.free_symbols:
+        raise InputError(
+            f"{name} must be a constant, but contains {min(map(str, tree.free_symbols))}"
+        )
+    return float(values_of(tree, {}))
+
+
 def parse_nested(given: object, name: str, alpha: Expr = ALPHA) -> Any:
     """Like `parse`, but lists, arrays and matrices are allowed and give lists of trees."""
     try:

@@ -1,7 +1,5 @@
 """A formula in space and time as the terms of a `Problem`'s source."""
 
-from collections.abc import Sequence
-
 from fracverify.base.arguments import finite_number
 from fracverify.base.errors import InputError
 from fracverify.problems.domains import Domain
@@ -25,16 +23,14 @@ def checked_end_time(end_time: float) -> float:
     return float(end_time)
 
 
-def source_terms(
-    source: Expr, domain: Domain, end_time: float, breakpoints: Sequence[float] = ()
-) -> list[Term]:
+def source_terms(source: Expr, domain: Domain, end_time: float) -> list[Term]:
     """Exact products where the formula separates, and a skeleton up to `end_time` for the rest."""
     name = "the source"
     check_variables(source, [*SPACE[: domain.dim], T], name)
     Formula(source, name)(domain.sample(200), [[0.0137 * end_time], [0.437 * end_time]])
     pairs, rest = separate(source)
     terms = [
-        Term(time_profile(temporal, name, breakpoints), spatial_function(part, domain.bounds, name))
+        Term(time_profile(temporal, name), spatial_function(part, domain.bounds, name))
         for temporal, part in pairs.items()
     ]
     return terms + (skeleton(Formula(rest, name), [rest], domain, end_time) if rest != 0 else [])
