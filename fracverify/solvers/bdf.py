@@ -68,7 +68,7 @@ class BDF(TimeStepper):
         amounts: list[float] = []
         step = final_time / self.steps
         for time, exponent, factor in onsets_of(profile, final_time, step):
-            if self.corrected and factor and exponent <= self.order - 1:
+            if self.corrected and factor and exponent < self.order:
                 near = int(time / step) + np.arange(3)
                 lags = self.sample_times(near, final_time) - time
                 first = np.argmax(lags > 0)
@@ -108,19 +108,23 @@ def _correction(exponent: float, offset: float, order: int) -> Array:
     """What to add to the first samples of x^p, which lie at x = θ, θ + 1, ..., with θ = `offset`.
 
     The samples' m-th moment misses that of x^p by Hurwitz's ζ(−p − m, θ), which costs τ^(p+m+1).
-    The misses above τ^order are cancelled. The next is made what it is for θ = 1, so that the
-    leading error does not depend on where the onset falls between two grid points.
+    The misses above τ^(order+1) are cancelled, except one of size exactly τ^order. That is made
+    what it is for θ = 1, where this gives the published corrections, so that the leading error
+    does not depend on where the onset falls between two grid points.
     """
     import mpmath
 
+    count = math.ceil(order - exponent)
+
     def misses(theta: float) -> Array:
         with mpmath.workdps(20):
-            return np.array([float(mpmath.zeta(-exponent - m, theta)) for m in range(count + 1)])
+            return np.array([float(mpmath.zeta(-exponent - m, theta)) for m in range(count)])
 
     def powers(theta: float) -> Array:
-        return np.vander(theta + np.arange(count + 1), increasing=True).T
+        return np.vander(theta + np.arange(count), increasing=True).T
 
-    count = math.ceil(order - 1 - exponent)
-    on_grid = np.zeros(count + 1)
-    on_grid[:count] = np.linalg.solve(powers(1)[:count, :count], -misses(1)[:count])
-    return np.linalg.solve(powers(offset), misses(1) + powers(1) @ on_grid - misses(offset))
+    left = np.zeros(count)
+    if exponent.is_integer():
+        on_grid = np.linalg.solve(powers(1)[:-1, :-1], -misses(1)[:-1])
+        left = misses(1) + powers(1)[:, :-1] @ on_grid
+    return np.linalg.solve(powers(offset), left - misses(offset))
