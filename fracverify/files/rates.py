@@ -24,7 +24,7 @@ _ROLES = {
         "count": "^1 ?/.*|n[xyt]?|m|n?cells|n?elements|n?elems?|nel|n?steps|intervals",
         "size": "h[xy]?|hmax|d[xyt]|[δ∆] ?[xyt]|tau|τ|(mesh|time)?(size|step|width)|spacing|^k$",
         "other": r"levels?|refine\w*|index|i|t|time|cpu|seconds|s|runtime|iter\w*|its|memory|"
-        "alpha|α|cond|id",
+        "^(alpha|α)$|cond|id",
     }.items()
 }
 
@@ -84,6 +84,9 @@ def read_rates(
 def _role(name: str) -> str:
     words = unicodedata.normalize("NFKC", name).lower().strip("$ ")
     words = re.sub(r"[(\[]m[)\]]", "", words)  # metres, not a count M
+    # Such names label a study, as in "alpha = 0.5" or "2nd order", whatever words they hold.
+    if re.search(r"= ?[\d.]+$|(1st|2nd|3rd|\dth|first|second|third).order", words):
+        return "rate" if re.search("rate|eoc|^order", words) else ""
     role = next((role for role, pattern in _ROLES.items() if pattern.search(words)), "")
     return "error" if role != "rate" and re.search(r"‖|\||u ?[-−] ?u", words) else role
 

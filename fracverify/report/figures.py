@@ -83,7 +83,7 @@ def _plot(plot: Plot) -> Figure:
     rows = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
     figure, axes = _canvas(_AXES_HEIGHT, _BELOW + rows * _LEGEND_ROW + 0.05, right=0.25)
     colours, markers, dashes = cycle(_COLOURS), cycle(_MARKERS), cycle(_DASHES)
-    handles = []
+    handles, predicts = [], any(curve.style == "predicted" for curve in plot.curves)
     for curve in plot.curves:
         x, y = _drawable(curve.x, plot.x_scale), _drawable(curve.y, plot.y_scale)
         if curve.style == "predicted":
@@ -100,6 +100,9 @@ def _plot(plot: Plot) -> Figure:
         axes.set(xscale=plot.x_scale, yscale=plot.y_scale)
         _set_ticks(axes.xaxis, plot.x_scale, points[:, 0], at_values=True)
         _set_ticks(axes.yaxis, plot.y_scale, points[:, 1], at_values=False)
+        if plot.y_scale == "linear" and points[:, 1].min() > 0 and not predicts:
+            # From zero, so that a constant looks constant.
+            axes.set_ylim(0, 1.08 * points[:, 1].max())
         axes.grid()
     else:
         axes.text(0.5, 0.5, "no value can be drawn", ha="center", transform=axes.transAxes)
@@ -124,10 +127,11 @@ def _set_ticks(axis: Axis, scale: Scale, values: Array, at_values: bool) -> None
     axis.set_minor_locator(ticker.NullLocator())
     levels = np.unique(values)
     span = np.log10(levels[-1] / levels[0]) if scale == "log" else 0
-    if scale == "log" and at_values and np.diff(np.log10(levels)).min(initial=9) > span / 8:
+    spaced = scale == "log" and np.diff(np.log10(levels)).min(initial=9) > span / 8
+    if spaced and (at_values or levels.size == 1):
         axis.set_ticks(levels, level_names(levels.tolist()))
     elif span > 0.8:
-        multiples = (1,) if span > 2 else (1, 3) if span > 1.3 else (1, 2, 5)
+        multiples = (1,) if span > 2.2 else (1, 3) if span > 1.5 else (1, 2, 5)
         axis.set_major_locator(ticker.LogLocator(subs=multiples, numticks=8))
         axis.set_major_formatter(_power_text)
     else:
@@ -163,7 +167,7 @@ def _mesh(picture: MeshPicture) -> Figure:
             )
     if not triangles.size:
         fill = shades.to_rgba(values) if values.size else _COLOURS[0]
-        size = min(36_000 / x.size, 400) if values.size else 2
+        size = 42_000 / max(math.sqrt(x.size) - 1, 5) ** 2 if values.size else 2
         axes.scatter(x, y, size, fill, marker="s", linewidths=0, rasterized=True)
     elif not values.size or len(triangles) <= 600:
         width = min(0.7, 8 / math.sqrt(len(triangles))) / (2 if values.size else 1)

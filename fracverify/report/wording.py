@@ -24,8 +24,10 @@ def orders(check: Check) -> tuple[str, str]:
     Two different expected orders are given side by side, and more as a range.
     """
     observed: dict[float, list[float]] = {}
+    bound = "≥ "
     for item in check.evidence:
         if item.status == check.status and item.expected_order is not None:
+            bound = "" if item.sharp else bound
             values = observed.setdefault(round(item.expected_order, 9), [])
             values += [] if item.observed_order is None else [item.observed_order]
     if len(observed) == 2:
@@ -34,15 +36,15 @@ def orders(check: Check) -> tuple[str, str]:
             for order, values in observed.items()
         ]
         return (
-            ", ".join(f"{order:.3g}" for order in observed),
+            bound + ", ".join(f"{order:.3g}" for order in observed),
             ", ".join("-" if value is None else f"{value:z.2f}" for value in worst),
         )
     every = [value for values in observed.values() for value in values]
-    return _span(observed, ".3g"), _span(every, "z.2f")
+    return bound * bool(observed) + _span(observed, ".3g"), _span(every, "z.2f")
 
 
 def level_names(x: Sequence[float]) -> list[str]:
     """Mesh sizes as 1/8, 1/16, ... if all are of that form."""
     if all(1e-7 < h <= 0.5 and abs(1 / h - round(1 / h)) < 1e-6 for h in x):
         return [f"1/{round(1 / h)}" for h in x]
-    return [f"{value:.3g}" for value in x]
+    return [f"{value:.4g}" for value in x]

@@ -260,7 +260,7 @@ def _decide(limit: LimitOrder, finest: Array, target: _Target) -> tuple[Status, 
     if limit.possible[0] > highest + doubt:
         return "fail", f"{seen} is too high, {target}"
     confirmed = limit.scattered or finest[0] >= max(lowest - 3 * target.tolerance, lowest / 2)
-    if lowest <= limit.likely[0] and limit.likely[1] <= highest and confirmed:
+    if lowest <= limit.likely[0] and limit.likely[1] <= highest and confirmed and finest[1] > 0:
         return "pass", f"{seen}, {target}"
     if limit.scattered:
         state, advice = "the orders scatter", "add levels, or use meshes of one family"

@@ -66,6 +66,8 @@ def test_one_column_of_errors_is_found(text, options):
         table("", "{h} {l2} 2.00 {h1} 1.00", "{h} {l2} {h1}"),
         table("", "{h} {l2} 2.00 {h1} 1.00", "{h} {l2} NaN {h1} NaN"),
         table("h,0.1,0.5", "{h},{l2},{h1}"),
+        table("h,alpha=0.1,t = 1", "{h},{l2},{h1}"),
+        table("N,2nd order,first-order", "{n},{l2},{h1}"),
     ],
 )
 def test_each_column_gets_its_own_order(text):

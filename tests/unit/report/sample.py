@@ -52,7 +52,7 @@ def mixed_report(name="L² error"):
             "orders", "Orders for all q", [*many_studies(), bounded], statement=STATEMENT,
             place="Theorem 3.2", hypotheses=r"$-1 < q \leq 1$", finding="attained",
         ),
-        Check.from_evidence("short", "Too few levels", [Evidence("two", "inconclusive", "add one")]),
+        Check.from_evidence("short", "Few levels", [Evidence("two", "inconclusive", "add one")]),
         Check.from_evidence(
             name, name, [study(name, H**2 + 1e-3, 2)], hint=f"look at {name}", exhibits=[plot]
         ),
