@@ -1,0 +1,105 @@
+"""Linear maps b ↦ r(M⁻¹K) M⁻¹b for several functions r at once, to be applied many times.
+
+`apply` takes one load to a row for each function, and `collect` is its adjoint. `values` gives the
+functions that are really applied. Using those for the exact solution too keeps the error of their
+approximation from entering u − u_h other than relatively.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import fft, linalg
+
+from fracverify.base.arrays import Array
+from fracverify.base.errors import AccuracyError
+from fracverify.fem.linear import linear_solver
+from fracverify.fem.system import System
+
+# From eigenvalues to (functions, eigenvalues).
+Functions: TypeAlias = Callable[[Array], Array]
+
+_DENSE_UNKNOWNS = 600
+_TOLERANCE = 1e-6
+_SAMPLES = 512
+_SHIFTS_TRIED = 12
+
+
+class Diagonalised:
+    """By all the eigenpairs."""
+
+    def __init__(self, system: System, functions: Functions) -> None:
+        self.values = functions
+        # In this order the smallest eigenvalues keep their digits on a strongly graded mesh.
+        inverses, self._vectors = linalg.eigh(system.mass.toarray(), system.stiffness.toarray())
+        eigenvalues = 1 / np.maximum(inverses, np.finfo(float).eps * inverses.max())
+        self._factors = eigenvalues * functions(eigenvalues)
+
+    def apply(self, load: Array) -> Array:
+        return (self._factors * (load @ self._vectors)) @ self._vectors.T
+
+    def collect(self, loads: Array) -> Array:
+        return self._vectors @ (self._factors * (loads @ self._vectors)).sum(axis=0)
+
+
+class Expanded:
+    """By Chebyshev series of (λ + σ) r(λ) in 1/(λ + σ), which need one sparse factorisation."""
+
+    def __init__(self, system: System, functions: Functions, lowest: float, highest: float) -> None:
+        self._mass, corners = system.mass, system.problem.dim + 2
+        # The lumped mass lies between M and (dim + 2) M; then Gershgorin's bound.
+        rates = np.ravel(abs(system.stiffness).sum(axis=1)) / system.mass.diagonal()
+        self._bounds = np.array([lowest / corners, max(highest, 2 * rates.max())])
+        shifts = np.geomspace(*self._bounds, _SHIFTS_TRIED)
+        expansions = [self._expansion(functions, shift) for shift in shifts]
+        best = int(np.argmin([len(series) for series in expansions]))
+        self._shift, self._series = shifts[best], expansions[best]
+        if len(self._series) > 0.8 * _SAMPLES:
+            raise AccuracyError("the mesh is too strongly graded for a worst case of this kind")
+        self._centre, self._radius = self._interval(self._shift)
+        shifted = system.stiffness + self._shift * system.mass
+        self._solve = linear_solver(shifted, system.problem.dim, solves=1000)
+
+    def _interval(self, shift: float) -> tuple[float, float]:
+        upper, lower = 1 / (self._bounds + shift)
+        return (upper + lower) / 2, (upper - lower) / 2
+
+    def _expansion(self, functions: Functions, shift: float) -> Array:
+        centre, radius = self._interval(shift)
+        nodes = centre + radius * chebyshev.chebpts1(_SAMPLES)[::-1]
+        samples = functions(1 / nodes - shift) / nodes
+        series = fft.dct(samples).T / _SAMPLES
+        series[0] /= 2
+        large = np.abs(series).max(axis=1) > _TOLERANCE * np.abs(samples).max()
+        return series[: np.flatnonzero(large).max(initial=1) + 1]
+
+    def values(self, eigenvalues: Array) -> Array:
+        nodes = 1 / (eigenvalues + self._shift)
+        return nodes * chebyshev.chebval((nodes - self._centre) / self._radius, self._series)
+
+    def apply(self, load: Array) -> Array:
+        terms = [self._solve(load)]
+        terms.append(self._times_variable(terms[0]))
+        while len(terms) < len(self._series):
+            terms.append(2 * self._times_variable(terms[-1]) - terms[-2])
+        return self._series.T @ np.array(terms)
+
+    def collect(self, loads: Array) -> Array:
+        terms = self._series @ np.array([self._solve(load) for load in loads])
+        current, previous = terms[-1], np.zeros(terms.shape[1])
+        for term in terms[-2:0:-1]:  # Clenshaw's recurrence
+            current, previous = term + 2 * self._times_variable(current) - previous, current
+        return terms[0] + self._times_variable(current) - previous
+
+    def _times_variable(self, vector: Array) -> Array:
+        return (self._solve(self._mass @ vector) - self._centre * vector) / self._radius
+
+
+def matrix_functions(
+    system: System, functions: Functions, lowest: float, highest: float
+) -> Diagonalised | Expanded:
+    """`lowest` is the first eigenvalue of −Δ, and `values` holds from there to `highest`."""
+    if len(system.interior) <= _DENSE_UNKNOWNS:
+        return Diagonalised(system, functions)
+    return Expanded(system, functions, lowest, highest)
