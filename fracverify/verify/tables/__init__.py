@@ -1,0 +1,1 @@
+"""The eight tables of the paper: as printed, and computed a second way."""
