@@ -7,7 +7,7 @@ import numpy as np
 from fracverify.base.arrays import Array
 
 # How many further changes, each as large as the last, a drift is allowed for.
-_LIKELY_STEPS = 3.0
+_LIKELY_STEPS = 2.0
 _POSSIBLE_STEPS = 10.0
 _MOST_LEVELS_FITTED = 7
 
@@ -45,7 +45,8 @@ def _follow_trend(log_h: Array, log_error: Array, orders: Array) -> LimitOrder:
     """Aitken's extrapolation: for errors C h^p (1 + a h^s) the changes shrink geometrically."""
     last, change = orders[-1], orders[-1] - orders[-2]
     if orders.size == 2:
-        steps, most_steps = 1.0, _LIKELY_STEPS
+        # One change does not show how fast the changes shrink; a term in h would halve them.
+        steps, most_steps = 1.0, 3.0
     else:
         before, now = np.abs(np.diff(orders) / (log_h[2:] - log_h[:-2]))[-2:]
         steps = now / (before - now) if now < before else np.inf

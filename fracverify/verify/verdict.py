@@ -5,17 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracverify.base.arguments import finite_array, finite_number
+from fracverify.base.arguments import finite_number
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
 from fracverify.verify.limit_order import LimitOrder, limit_order
+from fracverify.verify.refinement import (
+    FEWEST_LEVELS,
+    FLOOR_REACH,
+    ROUND_OFF,
+    count_above,
+    detect_floor,
+    merge_close_levels,
+    sorted_levels,
+)
 from fracverify.verify.results import Evidence, Status
-
-FEWEST_LEVELS = 3
-# Errors that stop falling below this are taken for round-off in a solution of size about 1.
-ROUND_OFF = 2e-10
-# Up to this many times a floor, an error may still be bent by it.
-_FLOOR_REACH = 30.0
 
 
 @dataclass(frozen=True)
@@ -90,7 +93,7 @@ def judge(
     judged; by default only errors that stall below 2e-10 are taken for round-off. The order may
     miss by `tolerance`, by default min(0.05 + 0.025 order, 0.3 order).
     """
-    sizes, values = _sorted_levels(h, errors)
+    sizes, values = sorted_levels(h, errors)
     target = _target(order, log_power, sharp, tolerance)
     if floor is not None and (floor := finite_number(floor, "floor")) < 0:
         raise InputError(f"floor must not be negative, got {floor:g}")
@@ -100,7 +103,9 @@ def judge(
     if (broken := np.flatnonzero(~np.isfinite(values))).size:
         outcome = _Outcome("fail", f"the error is {values[broken[0]]} at h = {sizes[broken[0]]:g}")
     else:
-        floor = _detect_floor(values, orders, target) if floor is None else floor
+        floor = (
+            detect_floor(values, orders, target.order, target.tolerance) if floor is None else floor
+        )
         outcome, remarks = _judge_above_floor(sizes, values, floor, target)
     levels = tuple(map(Level, sizes.tolist(), values.tolist(), orders.tolist(), remarks))
     return Verdict(
@@ -143,50 +148,11 @@ def _target(order: float, log_power: float, sharp: bool, tolerance: float | None
     return _Target(order, finite_number(log_power, "log_power"), bool(sharp), tolerance)
 
 
-def _sorted_levels(h: ArrayLike, errors: ArrayLike) -> tuple[Array, Array]:
-    sizes = finite_array(h, "h")
-    try:
-        values = np.asarray(errors).astype(float, casting="same_kind")
-    except (TypeError, ValueError):
-        values = finite_array(errors, "errors")
-    if sizes.ndim != 1 or values.shape != sizes.shape:
-        raise InputError(
-            f"h and errors must be lists of one length, got shapes {sizes.shape} and {values.shape}"
-        )
-    if (sizes <= 0).any():
-        raise InputError(f"h must be positive, got {sizes.min():g}")
-    if (negative := values[np.isfinite(values) & (values < 0)]).size:
-        raise InputError(f"errors must not be negative, got {negative[0]:g}; give their norms")
-    coarsest_first = np.argsort(-sizes)
-    sizes, values = sizes[coarsest_first], values[coarsest_first]
-    if (repeated := sizes[1:][np.diff(np.log(sizes)) == 0]).size:
-        raise InputError(f"h = {repeated[0]:g} is given twice; each level needs its own h")
-    return sizes, values
-
-
-def _count_above(errors: Array, bound: float) -> int:
-    """How many levels are left without the finest ones that are all at or below `bound`."""
-    return int(np.flatnonzero(errors > bound).max(initial=-1)) + 1
-
-
-def _detect_floor(errors: Array, orders: Array, target: _Target) -> float:
-    """The size of the tiny errors on the finest levels if they fall irregularly, else 0."""
-    first_tiny = _count_above(errors, max(ROUND_OFF, 1e-13 * errors.max(initial=0)))
-    jumps = np.abs(np.diff(orders, prepend=np.nan)) > target.tolerance
-    irregular = (jumps | ~(orders > target.order / 4))[first_tiny:]
-    if not irregular[-1:].any():
-        return 0.0
-    last_regular = np.flatnonzero(~irregular).max(initial=-1)
-    stalled = errors[first_tiny + last_regular + 1 :]
-    # Levels that only begin to bend are not yet at the floor.
-    return float(stalled[stalled <= _FLOOR_REACH * max(stalled[-2:])].max())
-
-
 def _judge_above_floor(
     h: Array, errors: Array, floor: float, target: _Target
 ) -> tuple[_Outcome, list[str]]:
     """The outcome, and for each level why it was not judged."""
-    above, clear = _count_above(errors, floor), _count_above(errors, _FLOOR_REACH * floor)
+    above, clear = count_above(errors, floor), count_above(errors, FLOOR_REACH * floor)
     unusable = np.flatnonzero(np.isnan(target.log_errors(h, errors))[:above])
     start = int(unusable.max(initial=-1)) + 1
     # Levels near the floor may support a pass, but they cannot refute the order.
@@ -211,23 +177,8 @@ def _judge_above_floor(
     return outcome, remarks
 
 
-def _merge_close_levels(log_h: Array, log_error: Array) -> tuple[Array, Array]:
-    """Averages over levels of nearly equal h, between which an order would be mostly noise."""
-    for ratio in (1.4, 1.15):
-        groups, number, finest = np.zeros(log_h.size, dtype=int), -1, -np.inf
-        for k in reversed(range(log_h.size)):
-            if log_h[k] - finest >= np.log(ratio):
-                number, finest = number + 1, log_h[k]
-            groups[k] = number
-        if number + 1 >= FEWEST_LEVELS:
-            break
-    counts = np.bincount(groups)
-    mean_h, mean_error = (np.bincount(groups, values) / counts for values in (log_h, log_error))
-    return mean_h[::-1], mean_error[::-1]
-
-
 def _judge_levels(h: Array, errors: Array, target: _Target) -> _Outcome:
-    log_h, log_error = _merge_close_levels(np.log(h), target.log_errors(h, errors))
+    log_h, log_error = merge_close_levels(np.log(h), target.log_errors(h, errors))
     if log_h.size < FEWEST_LEVELS:
         reason = (
             f"{FEWEST_LEVELS} levels of clearly different h are needed, got {log_h.size}; "
@@ -237,7 +188,7 @@ def _judge_levels(h: Array, errors: Array, target: _Target) -> _Outcome:
         return _Outcome("inconclusive", reason, float(slope[0]) if slope.size else np.nan)
     limit = limit_order(log_h, log_error, target.tolerance)
     status, reason = _decide(limit, np.diff(log_error[-3:]) / np.diff(log_h[-3:]), target)
-    _, plain = _merge_close_levels(np.log(h), np.log(errors))
+    _, plain = merge_close_levels(np.log(h), np.log(errors))
     if status == "pass" and target.log_power and plain[-1] > plain[-3] - 0.01:
         status = "inconclusive"
         reason = "the errors do not fall, which only the logarithm excuses; add much finer levels"
