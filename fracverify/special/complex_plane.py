@@ -1,17 +1,20 @@
 """E_{α,β}(z) for any complex z and 0 < α ≤ 2: a contour integral plus the residues at its poles."""
 
 import math
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from fracverify.base.arrays import Array, Indices
 from fracverify.special.expansions import reciprocal_gamma, taylor_coefficients
-from fracverify.special.parabola import Complex, Parabola, parabola
+from fracverify.special.parabola import Complex, Parabola, integrate_difference, parabola
 
 _TAYLOR_RADIUS = 0.25
 _TAYLOR_TERMS = 32
-# There are at most two poles, so one of three grids keeps a sixth of a step away from both.
-_OFFSETS = np.array([0, 1 / 3, 2 / 3])
+# There are at most three poles, so one of four grids keeps an eighth of a step away from all.
+_OFFSETS = np.arange(4) / 4
 _BLOCK = 1024
 
 
@@ -23,11 +26,16 @@ def in_complex_plane(z: Complex, alpha: float, beta: float) -> Complex:
     if near.any():
         values[near] = polyval(z[near], taylor_coefficients(alpha, beta, _TAYLOR_TERMS))
     far = size > 2 * max(1, abs(beta)) ** alpha
-    for chosen, shifted in ((~near & ~far, False), (far, True)):
+    exponential = ~near & (z.real < 2) & (abs(alpha - 1) < 0.05 and beta < alpha + 0.5)
+    for chosen, method in (
+        (~near & ~far & ~exponential, partial(_invert_transform, shifted=False)),
+        (far & ~exponential, partial(_invert_transform, shifted=True)),
+        (exponential, _invert_difference),
+    ):
         indices = np.flatnonzero(chosen & np.isfinite(z))
         for start in range(0, indices.size, _BLOCK):
             block = indices[start : start + _BLOCK]
-            values[block] = _invert_transform(z[block], alpha, beta, shifted)
+            values[block] = method(z[block], alpha, beta)
     infinite = np.isinf(z) & ~np.isnan(z)
     if infinite.any():
         values[infinite] = _limit(z[infinite], alpha, beta)
@@ -47,41 +55,72 @@ def _invert_transform(z: Complex, alpha: float, beta: float, shifted: bool) -> C
     If `shifted`, the first asymptotic term is taken out: E_{α,β} = (E_{α,β−α} − 1/Γ(β−α)) / z.
     That term may vanish, and the integral would then have to cancel to a relative 1/z.
     """
-    if alpha == 1 and beta <= 1 and beta.is_integer():
-        return np.exp(z + (1 - beta) * np.log(z))  # no cut, and the integral is exactly zero
     lowered = beta - alpha * shifted
     contour = parabola(lowered - alpha / 2, lowered)
-    pole_positions, log_residues = _poles(z, alpha, beta, contour)
-    present = np.isfinite(pole_positions)
-
-    gaps = pole_positions - _OFFSETS[:, None, None]
-    gaps -= np.round(gaps.real)
-    grid = np.where(present, np.abs(gaps), np.inf).min(axis=1).argmax(axis=0)
-
+    poles, log_residues = _poles(z, alpha, beta, contour)
+    offsets = _clear_offsets(poles)
     values = np.empty_like(z)
-    for index in np.unique(grid):
-        positions = np.arange(-contour.count, contour.count) + _OFFSETS[index]
-        log_s, weights = contour.rule(positions)
+    for chosen, log_s, weights in _rules(contour, offsets):
         # Both s^α and z can be near 1 when α is small.
-        differences = np.expm1(alpha * log_s) - (z[grid == index, None] - 1)
-        values[grid == index] = (1 / differences) @ (weights * np.exp(alpha / 2 * log_s))
+        differences = np.expm1(alpha * log_s) - (z[chosen, None] - 1)
+        values[chosen] = (1 / differences) @ (weights * np.exp(alpha / 2 * log_s))
     if shifted:
         values = (values - reciprocal_gamma(alpha, beta, -1)) / z
+    return values + _missed_residues(poles - offsets, log_residues)
 
-    # The trapezoid rule misses the share 1 / (1 − e^(−2πi·gap)) of a residue: all of it for a pole
-    # far to the right of the contour, none for one far to its left.
-    phase = -2j * math.pi * np.take_along_axis(gaps, grid[None, None], axis=0)[0]
+
+def _invert_difference(z: Complex, alpha: float, beta: float) -> Complex:
+    """The same for α near 1 and Re z < 2, as z^n e^z plus the integral of what is left.
+
+    Here n is the integer nearest α − β. The nearer E is to z^n e^z, the more the plain integral
+    would cancel.
+    """
+    n = round(alpha - beta)
+    contour = parabola(-n, beta)
+    poles, log_residues = _poles(z, alpha, beta, contour)
+    plain_pole = _poles(z, 1, 1 - n, contour)[0][:1]
+    offsets = _clear_offsets(np.vstack([poles, plain_pole]))
+    values = np.empty_like(z)
+    for chosen, log_s, weights in _rules(contour, offsets):
+        values[chosen] = integrate_difference(log_s, weights, -z[chosen], alpha, beta)
+    log_exponential = z + n * np.log(z)
+    # Mirroring the pole in the contour turns the share that is missed into the rest.
+    rest = _missed_residues(offsets - plain_pole, log_exponential[None])
+    rest = np.where(np.isnan(plain_pole[0]), np.exp(log_exponential), rest)
+    return values + rest + _missed_residues(poles - offsets, log_residues)
+
+
+def _clear_offsets(poles: Complex) -> Array:
+    """For each column of poles, the offset of the grid whose nodes stay farthest from them."""
+    gaps = poles - _OFFSETS[:, None, None]
+    distances = np.where(np.isnan(poles), np.inf, np.abs(gaps - np.round(gaps.real)))
+    return _OFFSETS[distances.min(axis=1).argmax(axis=0)]
+
+
+def _rules(contour: Parabola, offsets: Array) -> Iterator[tuple[Indices, Complex, Complex]]:
+    for offset in np.unique(offsets):
+        positions = np.arange(-contour.count, contour.count) + offset
+        yield np.flatnonzero(offsets == offset), *contour.rule(positions)
+
+
+def _missed_residues(gaps: Complex, log_residues: Complex) -> Complex:
+    """What the trapezoid rule misses of the poles in each column, `gaps` steps from a node.
+
+    That is the share 1 / (1 − e^(−2πi·gap)) of a residue: all of it for a pole far to the right
+    of the contour, none for one far to its left.
+    """
+    phase = -2j * math.pi * (gaps - np.round(gaps.real))
     log_shares = np.where(
         phase.real < 0, -np.log(1 - np.exp(phase)), -phase - np.log(np.exp(-phase) - 1)
     )
-    exponents = np.where(present, log_residues + log_shares, -np.inf)
+    exponents = np.where(np.isnan(gaps), -np.inf, log_residues + log_shares)
     # Summing relative to the largest keeps two overflowing residues from giving inf − inf.
     largest = exponents.real.max(axis=0).clip(0)
-    residues = np.exp(exponents - largest).sum(axis=0)
+    total = np.exp(exponents - largest).sum(axis=0)
     root = np.exp(largest / 2)
-    for part, residue in ((values.real, residues.real), (values.imag, residues.imag)):
-        part += np.where(residue == 0, 0, residue * root * root)
-    return values
+    for part in (total.real, total.imag):
+        part[:] = np.where(part == 0, 0, part * root * root)
+    return total
 
 
 def _poles(z: Complex, alpha: float, beta: float, contour: Parabola) -> tuple[Complex, Complex]:

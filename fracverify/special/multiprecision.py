@@ -75,11 +75,15 @@ def _evaluate(z: tuple[Fraction, Fraction], alpha: Fraction, beta: Fraction, bit
         return value
     # Each node gains 3.3 bits. Multiples of 8 let calls share their rules.
     count = 8 * math.ceil((bits + 16) / 3.3 / 8)
+    # These nodes move the vertex out to the saddle point s = β, so they need no extra digits.
+    outward = 8 * max(0, math.floor(3 * beta / 8))
+    previous: Number = None
     for _ in range(_MOST_REFINEMENTS):
         with mp.workprec(mp.prec - bits + 4 * count):
-            previous, value = value, _invert_transform(z, alpha, beta, count)
+            value = _invert_transform(z, alpha, beta, count + outward)
         if previous is not None and abs(value - previous) < mp.ldexp(abs(value), -bits):
             return value
+        previous = value
         count += 8 * math.ceil(count / 32)
     raise AccuracyError("the Mittag-Leffler function is too close to zero here to find its digits")
 

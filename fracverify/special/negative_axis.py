@@ -15,7 +15,7 @@ from scipy.special import factorial
 
 from fracverify.base.arrays import Array, Indices
 from fracverify.special.expansions import asymptotic_coefficients, taylor_coefficients
-from fracverify.special.parabola import parabola
+from fracverify.special.parabola import integrate_difference, parabola
 
 _TERMS = 10
 _TAYLOR_END = 2.0**-6
@@ -120,22 +120,11 @@ def _table(alpha: float, beta: float, wanted: Indices | None) -> _Table:
 
 
 def _contour_integral(x: Array, alpha: float, beta: float, n: int) -> Array:
-    """(1/2πi) ∫ e^s s^(α−β) / (s^α + x) ds, less (−x)^n e^(−x) if n ≥ 0 and α > 1/2.
-
-    When α − β is near an integer n ≥ 0 the integral is far smaller than its integrand. So we take
-    away s^n / (s^a + x), with a = 0 or 1 nearest to α, whose integral is 0 or (−x)^n e^(−x), and
-    form the small difference with expm1.
-    """
+    """(1/2πi) ∫ e^s s^(α−β) / (s^α + x) ds, less (−x)^n e^(−x) if n ≥ 0 and α > 1/2."""
     contour = parabola(beta - alpha if n < 0 else -n, beta)
-    log_s, weights = contour.rule(np.arange(contour.count) + 0.5)
-    column = x.reshape(-1, 1)
-    resolvent = 1 / (np.exp(alpha * log_s) + column)
+    log_s, weights = contour.rule(np.arange(contour.count, dtype=float) + 0.5)
     if n < 0:
-        total = resolvent @ weights
+        upper_half = (1 / (np.exp(alpha * log_s) + x.reshape(-1, 1))) @ weights
     else:
-        whole = round(alpha)
-        plain = np.exp(whole * log_s)
-        total = resolvent @ (weights * np.expm1(math.fsum([alpha, -beta, -n]) * log_s))
-        resolvent /= plain + column
-        total -= resolvent @ (weights * plain * np.expm1((alpha - whole) * log_s))
-    return 2 * total.real.reshape(x.shape)
+        upper_half = integrate_difference(log_s, weights, x.ravel(), alpha, beta)
+    return 2 * upper_half.real.reshape(x.shape)

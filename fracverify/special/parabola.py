@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Complex = NDArray[np.complex128]
+from fracverify.base.arrays import Array
+
+Complex: TypeAlias = NDArray[np.complex128]
 
 # The rule's error is about e^(−DECAY) times the size of the integrand.
 DECAY = 42.0
@@ -28,7 +31,7 @@ class Parabola:
     count: int
     reach: float
 
-    def rule(self, positions: NDArray[np.float64]) -> tuple[Complex, Complex]:
+    def rule(self, positions: Array) -> tuple[Complex, Complex]:
         """log s and the weights of g(s), at w = 1 + i · step · positions."""
         u = self.step * positions
         log_w = 0.5 * np.log1p(u * u) + 1j * np.arctan(u)
@@ -48,9 +51,9 @@ def parabola(power: float, strongest: float) -> Parabola:
     """
     vertex = max(1.0, power)
 
-    def steps(shifts: NDArray[np.float64], singularity: float) -> NDArray[np.float64]:
+    def steps(shifts: Array, singularity: float) -> Array:
         growth = vertex * (shifts**2 - 1) - 2 * singularity * np.log(shifts)
-        if power < 0:  # the integrand peaks away from the vertex
+        if power < 0:  # the integrand peaks far from the vertex, where the growth is doubled
             growth = growth + vertex * (shifts**2 - 1).clip(0)
         return 2 * math.pi * np.abs(shifts - 1) / (DECAY + growth.clip(0))
 
@@ -60,3 +63,20 @@ def parabola(power: float, strongest: float) -> Parabola:
     length = math.sqrt((DECAY + 2 * rise + math.sqrt(2 * DECAY * rise)) / vertex)
     reach = float(_LEFT_SHIFTS[left.argmax()])
     return Parabola(power, vertex, step, math.ceil(length / step), reach)
+
+
+def integrate_difference(
+    log_s: Complex, weights: Complex, x: Array | Complex, alpha: float, beta: float
+) -> Complex:
+    """The rule's sum for s^(α−β) / (s^α + x) − s^n / (s^a + x), given the weights of e^s s^n.
+
+    Here n ≥ 0 and a are the integers nearest α − β and α. The second term integrates to 0 if a = 0
+    and to (−x)^n e^(−x) if a = 1, far less than its size. Whenever the first term cancels like
+    that it is close to the second, and expm1 gives their difference without loss.
+    """
+    n, whole = round(alpha - beta), round(alpha)
+    plain = np.exp(whole * log_s)
+    resolvent = 1 / (np.exp(alpha * log_s) + x[:, None])
+    total = resolvent @ (weights * np.expm1(math.fsum([alpha, -beta, -n]) * log_s))
+    resolvent /= plain + x[:, None]
+    return total - resolvent @ (weights * plain * np.expm1((alpha - whole) * log_s))

@@ -14,4 +14,4 @@ def check_parameters(alpha: float | Fraction, beta: float | Fraction) -> None:
 
 
 def _shown(value: float | Fraction) -> str:
-    return repr(float(value)) if abs(value) < 1e300 else f"{value!s:.40}"
+    return repr(float(value)) if -1e300 < value < 1e300 else f"{value!s:.40}"

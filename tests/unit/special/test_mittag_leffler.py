@@ -89,6 +89,13 @@ def test_accuracy_in_the_plane(alpha):
         assert_precise(z, alpha, beta, rtol=2e-12)
 
 
+@pytest.mark.parametrize("alpha", [0.96, 1 - 1e-11, 1 + 1e-11, 1.04])
+def test_alpha_next_to_one_in_the_left_half_plane(alpha):
+    z = np.array([-3, -40, -1e7, -5 + 2j, -2 - 9j, -30 + 50j, -1e6 - 1e6j])
+    for beta in (alpha, 1, -1):
+        assert_precise(z, alpha, beta)
+
+
 def test_a_pole_sliding_across_the_nodes():
     z = np.sqrt((1 + 1j * np.linspace(0, 1.2, 4001)) ** 2)
     assert_allclose(mittag_leffler(z, 0.5), wofz(-1j * z), rtol=1e-13)

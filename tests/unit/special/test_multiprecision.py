@@ -58,6 +58,11 @@ def test_closed_forms(z, digits):
     )
 
 
+@pytest.mark.parametrize("z", [-9.5, 10, 9j])
+def test_large_beta_where_neither_series_is_short(z):
+    assert_digits(mittag_leffler_mp(z, 0.5, 100), defining_series(z, 0.5, 100))
+
+
 def test_relative_accuracy_next_to_a_zero():
     z = -((np.pi / 2) ** 2)
     assert_digits(mittag_leffler_mp(z, 2), mp.cos(mp.sqrt(-z)))
