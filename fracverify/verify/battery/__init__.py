@@ -1,0 +1,1 @@
+"""The checks of users' solvers: trials, their runs, what is measured from them, and the verdict."""

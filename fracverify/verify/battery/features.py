@@ -1,0 +1,61 @@
+"""What a solver may or may not support, and the user's statement of it."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+from fracverify.base.errors import InputError, unknown_name
+
+Names: TypeAlias = str | Iterable[str]
+TimeOrder: TypeAlias = float | Callable[[float], float]
+
+USUAL = {
+    "singular": "solutions that start like t^α",
+    "initial": "initial data",
+    "alpha": "α other than 1/2",
+    "final-time": "final times other than 1",
+    "rough": "sources that jump in space or time",
+    "dirac": "point sources",
+    "coefficient": "a coefficient k other than 1",
+    "irregular": "nonuniform meshes",
+    "shuffled": "vertices and cells in any order",
+}
+ON_REQUEST = {
+    "graded": "graded time grids",
+    "reaction": "a reaction term",
+    "domain": "boxes other than the unit one",
+    "cut-cells": "exact integrals of jumps inside cells",
+}
+FEATURES = USUAL | ON_REQUEST
+_GROUPS = {"usual": USUAL, "all": FEATURES}
+
+
+def feature_set(names: Names) -> frozenset[str]:
+    """The features in a list or a comma-separated text; "usual" and "all" stand for several."""
+    if not isinstance(names, Iterable):
+        raise InputError(f"expected names of features, such as ['dirac'], got {names!r:.80}")
+    text = names if isinstance(names, str) else ",".join(map(str, names))
+    found: set[str] = set()
+    for name in text.lower().replace("_", "-").replace(",", " ").split():
+        if name not in FEATURES and name not in _GROUPS:
+            raise unknown_name("feature", name, [*FEATURES, *_GROUPS])
+        found.update(_GROUPS.get(name, [name]))
+    return frozenset(found)
+
+
+def dimensions(dims: int | Iterable[int]) -> list[int]:
+    given = list(dims) if isinstance(dims, Iterable) else [dims]
+    if not all(isinstance(dim, numbers.Integral) and dim in (1, 2, 3) for dim in given):
+        raise InputError(f"dims must be among 1, 2 and 3, got {dims!r:.80}")
+    return sorted(set(map(int, given)))
+
+
+def order_at(time_order: TimeOrder, alpha: float) -> float:
+    order = time_order(alpha) if callable(time_order) else time_order
+    if isinstance(order, bool) or not isinstance(order, numbers.Real) or not 0 < order < math.inf:
+        raise InputError(
+            f"the order in time must be a positive number or a function of alpha that gives one, "
+            f"got {order!r:.80}; a solver that is exact in time passes with any"
+        )
+    return float(order)

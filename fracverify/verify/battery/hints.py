@@ -1,0 +1,125 @@
+"""What the pattern of a failure suggests: within one check, and across the battery."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fracverify.verify.battery.criteria import BOUNDARY, LIMIT, SPACE, TIME
+from fracverify.verify.battery.measurements import NOISE, Measurements
+from fracverify.verify.battery.sequences import CLEAR, changes, pairwise_orders
+from fracverify.verify.battery.trial import Trial
+from fracverify.verify.results import Check
+
+_ONLY_WITH = {
+    "irregular": "on nonuniform meshes: look for one h used for all cells",
+    "shuffled": "on shuffled meshes: look for vertices or cells assumed to be in order",
+    "graded": "on graded time grids: look for weights that assume equal steps",
+    "domain": "away from the unit box: look for a length or a boundary that is built in",
+    "reaction": "with a reaction term: look at the sign and the assembly of cu",
+    "dirac": "with point sources: look at their load vector",
+    "cut-cells": "where the source jumps inside cells: look at the quadrature of the load",
+    "rough": "with sources that jump: look at how the load is integrated",
+    "coefficient": "where k ≠ 1: look at how the coefficient enters the stiffness matrix",
+    "initial": "with initial data: look at how they are projected and enter the history",
+    "alpha": "for α ≠ 1/2: look for α and 1 − α exchanged, or a constant right only for 1/2",
+    "final-time": "for final times other than 1: look for a step taken as 1/N",
+    "singular": "where the solution starts like t^α: look at the first steps and the declared order",
+}
+
+
+def hint_for(found: Measurements, failing: Collection[str]) -> str:
+    """`failing` holds the labels of the evidence that failed."""
+    return f"{_symptom(found, failing)} This check exposes {found.trial.exposes}."
+
+
+def _symptom(found: Measurements, failing: Collection[str]) -> str:
+    differences = changes(found.in_time)
+    depends_on_steps = differences.max() > CLEAR * (NOISE + 2 * found.rounding)
+    if BOUNDARY in failing:
+        where = "Only the boundary is wrong" if len(failing) == 1 else "The boundary is wrong"
+        return f"{where}: u = 0 is not imposed there, or the values are in another order."
+    if TIME in failing and not pairwise_orders(differences)[-1] > 0.1:
+        return (
+            "More steps do not make the answer settle: look for a history that is cut short or "
+            "shifted, weights that do not sum to zero, instability, or a loose tolerance."
+        )
+    if LIMIT in failing and (factor := _constant_factor(found)) is not None:
+        return (
+            f"The answer is the solution times a constant factor of {factor:.5g}: look at the "
+            "scaling of the load, the initial data or the result."
+        )
+    if TIME in failing:
+        return (
+            "The error falls too slowly in time. The order is that at a fixed time for solutions "
+            "that start like t^α: 1 for L1, L2-1σ and uncorrected BDF on uniform steps. If that "
+            "is what was declared, look at single weights and at the first step."
+        )
+    if _sits_at_boundary(found):
+        return "The error sits next to the boundary: look at the first and last rows and cells."
+    still_falls = pairwise_orders(found.space_errors)[-1] > 0.5 and SPACE in failing
+    if still_falls and pairwise_orders(found.space_errors)[-2:].std() < 0.15:
+        return (
+            "The error falls too slowly in space: look for the source or the coefficient taken at "
+            "one end of a cell, or a boundary that is off by a cell."
+        )
+    if LIMIT not in failing:
+        return "The error in space is larger than it should be: look at the load and mass matrix."
+    if not depends_on_steps:
+        return (
+            "The error reaches a plateau and the answer does not change with the time grid. If the "
+            "solver takes a fixed number of steps, that is a plateau from time error: take the "
+            "number from `times`. Otherwise a term of the equation has a wrong factor."
+        )
+    return (
+        "The error reaches a plateau that is not time error: the solver converges, but to the "
+        "solution of another equation. Look for a wrong factor in one term, or a wrong α or T."
+    )
+
+
+def _constant_factor(found: Measurements) -> float | None:
+    error, solution = found.limit.value, found.solution
+    share = error @ solution
+    rest = np.linalg.norm(error - share * solution)
+    allowed = min(0.02 * abs(share) + found.limit.uncertainty, 0.1 * abs(share))
+    return float(1 + share) if rest <= allowed else None
+
+
+def _sits_at_boundary(found: Measurements) -> bool:
+    """Whether the error is near its largest beside the boundary, where the solution is small."""
+    level = found.levels[-1]
+    touching = np.isin(level.mesh.t, level.boundary).any(axis=0)
+    errors = np.abs(found.error_field)
+    return bool(errors[level.mesh.t[:, touching]].max() > 0.9 * errors.max())
+
+
+def with_pattern(trials: Sequence[Trial], checks: Sequence[Check]) -> tuple[list[Check], list[str]]:
+    """The checks, with what their failures have in common added to the hints, and that as notes."""
+    statuses = {check.id: check.status for check in checks}
+    failing, passing = (
+        [trial for trial in trials if statuses.get(trial.id) == status]
+        for status in ("fail", "pass")
+    )
+    pattern = _common_trait(failing, passing) if failing and passing else ""
+    if not pattern:
+        return list(checks), []
+    ids = {trial.id for trial in failing}
+    hinted = [
+        replace(check, hint=f"{pattern} {check.hint}".strip()) if check.id in ids else check
+        for check in checks
+    ]
+    return hinted, [pattern]
+
+
+def _common_trait(failing: Sequence[Trial], passing: Sequence[Trial]) -> str:
+    dims = {trial.dim for trial in failing}
+    peers = [trial for trial in passing if trial.dim in dims]
+    if len(peers) < len(failing) / 4:
+        others = len(peers) < len(passing)
+        return f"It fails only in {' and '.join(f'{dim}D' for dim in sorted(dims))}." * others
+    shared = [name for name in _ONLY_WITH if all(name in trial.uses for trial in failing)]
+    exceptions = {name: sum(name in trial.uses for trial in peers) for name in shared}
+    best = min(shared, key=exceptions.__getitem__, default=None)
+    if best is None or exceptions[best] > len(failing):
+        return ""
+    return f"It fails only {_ONLY_WITH[best]}."

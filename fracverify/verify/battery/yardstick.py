@@ -1,0 +1,83 @@
+"""Our side of a trial: the exact solution and our own schemes on each of its meshes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from skfem import Mesh
+
+from fracverify.base.arrays import Array, Indices
+from fracverify.fem.cells import interior_vertices
+from fracverify.fem.locator import Locator
+from fracverify.fem.matrices import lumped_masses, mass_matrix
+from fracverify.fem.system import SCHEMES, assemble
+from fracverify.measure.references import reference
+from fracverify.problems.problem import Problem
+from fracverify.problems.spatial import Indicator
+from fracverify.solvers.semidiscrete import Semidiscrete
+from fracverify.verify.battery.posing import meshes_of, problem_of, sine_sum
+from fracverify.verify.battery.trial import Trial
+
+# In 2D and 3D the solution is infinite at a point source, so it is compared only this far away.
+_CLEARANCE = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """One mesh. `weights` vanish on the `boundary`, and give the exact solution the norm 1."""
+
+    mesh: Mesh
+    boundary: Indices
+    weights: Array
+    exact: Array
+    schemes: Mapping[str, Array]
+    locator: Locator
+
+    def norm(self, values: Array) -> float:
+        """The L² norm by the vertex rule, relative to that of the solution."""
+        return float(np.sqrt(self.weights @ values**2))
+
+    def at(self, values: Array, points: Array) -> Array:
+        """The piecewise linear function with these vertex values, at (dim, n) points."""
+        cells, coordinates = self.locator(points)
+        return (values[self.mesh.t[:, cells]].T * coordinates).sum(axis=1)
+
+    @property
+    def our_error(self) -> float:
+        """That of the least accurate of our schemes."""
+        return max(self.norm(values - self.exact) for values in self.schemes.values())
+
+
+def measure_levels(trial: Trial, meshes: Mapping[int, Mesh]) -> tuple[Level, ...]:
+    problem = problem_of(trial)
+    return tuple(_level(trial, problem, meshes[cells]) for cells in trial.cells)
+
+
+@lru_cache(maxsize=64)
+def standard_levels(trial: Trial) -> tuple[Level, ...]:
+    """The levels on the trial's usual meshes, kept for the next solver."""
+    return measure_levels(trial, meshes_of(trial))
+
+
+def _level(trial: Trial, problem: Problem, mesh: Mesh) -> Level:
+    count, interior = mesh.p.shape[1], interior_vertices(mesh)
+    watched = interior
+    for term in trial.source:
+        if term.shape == "point" and trial.dim > 1:
+            distances = np.linalg.norm(mesh.p[:, watched].T - term.numbers, axis=1)
+            watched = watched[distances > _CLEARANCE]
+    exact, weights = np.zeros(count), np.zeros(count)
+    if trial.solution:
+        exact[watched] = sine_sum(trial, trial.solution, trial.final_time)(mesh.p[:, watched])
+    else:
+        exact[watched] = reference(problem, mesh.p[:, watched], trial.final_time, rtol=1e-6).value
+    weights[watched] = lumped_masses(mesh)[watched]
+    systems = {scheme: assemble(problem, mesh, scheme) for scheme in SCHEMES}
+    if trial.space_order == 1:
+        parts = [part for _, part in problem.source if isinstance(part, Indicator)]
+        loads = np.array([(mass_matrix(mesh) @ part(mesh.p))[interior] for part in parts])
+        systems["sampled"] = replace(systems["galerkin"], loads=loads)
+    schemes = {name: Semidiscrete(system)(trial.final_time)[0] for name, system in systems.items()}
+    boundary = np.setdiff1d(np.arange(count), interior)
+    return Level(mesh, boundary, weights / (weights @ exact**2), exact, schemes, Locator(mesh))
