@@ -51,11 +51,12 @@ def read_matlab(path: Path) -> dict[str, np.ndarray]:
     import scipy.io
 
     with parsing("a MATLAB file"):
+        with path.open("rb") as stream:
+            # Unlike MATLAB, Octave puts no header before its HDF5 data.
+            if stream.read(8).startswith((b"#", b"Octave", b"\x89HDF")):
+                raise InputError("it is in one of Octave's own formats; write it with save -v7")
         if h5py.is_hdf5(path):
             return _read_hdf5(path)
-        with path.open("rb") as stream:
-            if stream.read(1) == b"#":
-                raise InputError("it is in Octave's text format; write it with save -v7")
         check_bytes(_expanded_size(path))
         wanted = [
             name

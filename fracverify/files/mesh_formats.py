@@ -58,6 +58,8 @@ def read_vtu(path: Path) -> Contents:
         for kind in (b"Points", b"Cells")
     )
     check_counts(points, cells)
+    if points and not cells:
+        raise InputError("it has no cells; add them, or save the points as a table")
     room = min(MAX_BYTES, 2**20 + _BYTES_PER_ENTITY * (points + cells))
     with (
         parsing("VTU"),
@@ -87,14 +89,15 @@ def read_xdmf(path: Path) -> Contents:
         root = ElementTree.parse(path).getroot()
         series = root.findall("Domain/Grid[@CollectionType='Temporal']")
         last_steps = [collection.findall("Grid")[-1] for collection in series]
-        parts = [root.findall(".//Topology")[0], root.findall(".//Geometry")[0], *last_steps]
-        items = [item for part in (parts if series else [root]) for item in part.iter("DataItem")]
+        # A step has a mesh of its own if the mesh may change with time.
+        grids = [*last_steps, *root.iter("Grid")]
+        mesh_grid = next(grid for grid in grids if grid.find("Geometry") is not None)
+        items = {item for grid in (mesh_grid, *last_steps) for item in grid.iter("DataItem")}
         check_bytes(sum(_stored_bytes(item, path.parent) for item in items))
         if not series:
             return contents_of(meshio.xdmf.read(path))
         with meshio.xdmf.TimeSeriesReader(path) as reader:
-            if last_steps[-1].find("Geometry") is not None:  # the mesh may change with time
-                reader.mesh_grid = last_steps[-1]
+            reader.mesh_grid = mesh_grid
             points, blocks = reader.read_points_cells()
             # FEniCSx writes one series a field, and meshio looks at one series only.
             reader.collection = last_steps

@@ -15,7 +15,7 @@ from fracverify.base.arguments import finite_array
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.errors import InputError, unknown_name
 from fracverify.base.writing import atomic_path
-from fracverify.fem.cells import MESH_TYPES
+from fracverify.fem.cells import simplex_mesh
 from fracverify.fem.validation import check_mesh
 from fracverify.files.array_formats import read_matlab, read_numpy
 from fracverify.files.cleaning import SIMPLICES, clean_geometry
@@ -48,7 +48,7 @@ def read_contents(path: Path, readers: Mapping[str, Callable[[Path], Contents]])
 
 def checked_mesh(points: Array, cells: Indices, domain: Domain | None = None) -> Mesh:
     """The mesh with (dim, n) points and (dim + 1, m) cells, if it is sound and covers `domain`."""
-    mesh = MESH_TYPES[len(points)](np.ascontiguousarray(points), np.ascontiguousarray(cells))
+    mesh = simplex_mesh(points, cells)
     check_mesh(mesh, domain)
     return mesh
 

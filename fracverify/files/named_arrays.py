@@ -53,8 +53,8 @@ def from_named(stored: dict[str, np.ndarray]) -> Contents:
         ((name, only),) = arrays.items()
         return from_table(only if only.ndim > 1 else only.reshape(-1, 1), name or "u")
     points = _take_points(arrays)
-    time = _take_time(arrays)
     cells = _take(arrays, _CELLS, rank=2)
+    time = _take_time(arrays) if len(arrays) > 1 else None  # a lone T is a temperature
     if points is None and (cells is not None or any(array.ndim > 1 for array in arrays.values())):
         raise InputError(
             f"none of its arrays ({', '.join(stored):.200}) is named as coordinates are: "

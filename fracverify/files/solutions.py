@@ -86,7 +86,7 @@ def _choose_field(
     else:
         names = [name for name in fields if not name.startswith(_BOOKKEEPING)]
     if not names:
-        raise InputError("it holds no values at points; values on cells cannot be used")
+        raise InputError("it holds coordinates, but no values at those points")
     fitting = [
         name
         for name in names

@@ -95,6 +95,7 @@ def test_unused_nodes_boundary_cells_and_repeated_cells_are_dropped(tmp_path):
         ([("line", [[0, 1], [1, 5]])], "need y = 0"),
         ([("triangle", [[0, 1, 99]])], "not among its 16 points"),
         ([("vertex", [[0]])], "no cells"),
+        ([], "no cells"),
     ],
 )
 def test_unusable_cells_are_named(tmp_path, cells, cause):
@@ -171,3 +172,10 @@ def test_written_files_keep_every_digit_and_name_and_are_never_replaced(tmp_path
         write_vtu(tmp_path / "b.vtu", mesh, {"u": [1.0]})
     np.testing.assert_array_equal(read_solution(path, name).values, bubble(mesh.p))
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("start", [b"# Created by Octave", b"Octave-1-L", b"\x89HDF\r\n"])
+def test_octave_formats_are_named_with_the_remedy(tmp_path, start):
+    (tmp_path / "a.mat").write_bytes(start)
+    with pytest.raises(InputError, match="save -v7"):
+        read_mesh(tmp_path / "a.mat")

@@ -25,6 +25,7 @@ def assert_bubble(solution):
         ("", [X, Y, U], " ", "ascii"),
         ("", [X, Y, 0 * X, U], ",", "ascii"),
         ("# x y u", [X, Y, U], "\t", "utf-16"),
+        ("x,y,T", [X, Y, U], ",", "ascii"),
         ("x1,x2,u", [X, Y, U], ",", "ascii"),
         ("Lösung\n\nID;U;Y (m);X (m);T", [np.arange(49), U, Y, X, 1 + 0 * X], ";", "cp1252"),
         ('"u","Points:0","Points:1","Points:2"', [U, X, Y, 0 * X], ",", "utf-8-sig"),
@@ -85,7 +86,7 @@ def test_choice_of_field(tmp_path):
         with pytest.raises(InputError, match=cause):
             read_solution(path, field)
     as_meshio(MESH).write(path)
-    with pytest.raises(InputError, match="no values at points"):
+    with pytest.raises(InputError, match="no values at those points"):
         read_solution(path)
 
 
