@@ -120,10 +120,10 @@ def _correction(exponent: float, offset: float, order: int) -> Array:
         with mpmath.workdps(20):
             return np.array([float(mpmath.zeta(-exponent - m, theta)) for m in range(count)])
 
-    def powers(theta: float) -> Array:
+    def powers(theta: float) -> np.ndarray:
         return np.vander(theta + np.arange(count), increasing=True).T
 
-    left = np.zeros(count)
+    left: np.ndarray = np.zeros(count)
     if exponent.is_integer():
         on_grid = np.linalg.solve(powers(1)[:-1, :-1], -misses(1)[:-1])
         left = misses(1) + powers(1)[:, :-1] @ on_grid
