@@ -5,6 +5,7 @@ import importlib
 import io
 import pkgutil
 import sys
+import warnings
 from typing import Any, NoReturn
 
 import click
@@ -12,12 +13,16 @@ import click
 from fracverify.base.errors import AccuracyError, InputError
 from fracverify.cli import commands
 from fracverify.cli.exit_codes import BAD_INPUT, BROKEN_PIPE, EXIT_CODES, INTERRUPTED
-from fracverify.report.plain import spell_in_ascii
+from fracverify.report.plain import printable, spell_in_ascii
 
 
 def _stop(message: str, code: int) -> NoReturn:
-    click.echo(message, err=True)
+    click.echo(printable(message), err=True)
     raise click.exceptions.Exit(code)
+
+
+def _show_warning(message: Warning | str, *place: object, **source: object) -> None:
+    click.echo(f"Warning: {printable(str(message))}", err=True)
 
 
 class _Commands(click.Group):
@@ -41,7 +46,9 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
         except InputError as error:
             _stop(f"Error: {error}", BAD_INPUT)
         except AccuracyError as error:

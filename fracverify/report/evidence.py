@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from itertools import chain, zip_longest
 
 from fracverify.report.wording import expected_order, level_names
-from fracverify.verify.exhibits import Cell, Curve, Plot, Scale, Table
+from fracverify.verify.exhibits import Cell, Curve, Exhibit, Plot, Scale, Table
 from fracverify.verify.results import Check, Evidence
 
 _MOST_PLOTS = 3
@@ -21,6 +22,25 @@ def _grouped(
     for item in series:
         groups.setdefault(key(item), []).append(item)
     return list(groups.values())
+
+
+def exhibits_with_plots(check: Check) -> list[Exhibit]:
+    """The check's own exhibits, then the plots of its evidence.
+
+    Where an exhibit already has all the curves of such a plot, it only gains the predictions.
+    """
+    exhibits = list(check.exhibits)
+    for plot in evidence_plots(check):
+        predicted = [curve for curve in plot.curves if curve.style == "predicted"]
+        measured = {(curve.x, curve.y) for curve in plot.curves if curve.style != "predicted"}
+        for k, own in enumerate(check.exhibits):
+            if isinstance(own, Plot) and measured <= {(curve.x, curve.y) for curve in own.curves}:
+                if all(curve.style != "predicted" for curve in own.curves):
+                    exhibits[k] = replace(own, curves=[*own.curves, *predicted])
+                break
+        else:
+            exhibits.append(plot)
+    return exhibits
 
 
 def evidence_plots(check: Check) -> list[Plot]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from fracverify.base.writing import atomic_path
 from fracverify.files.results import Provenance, result_json
 from fracverify.report import places
-from fracverify.report.evidence import evidence_plots, evidence_tables
+from fracverify.report.evidence import evidence_tables, exhibits_with_plots
 from fracverify.report.figures import draw
 from fracverify.report.page import Saved, Section, page_html
 from fracverify.report.plain import in_ascii
@@ -66,7 +66,7 @@ def write_report(report: Report, provenance: Provenance, folder: Path) -> Path:
     sections = [
         Section(
             check,
-            files.add(check.id, [*check.exhibits, *evidence_plots(check)]),
+            files.add(check.id, exhibits_with_plots(check)),
             files.add(check.id, evidence_tables(check)),
         )
         for check in sorted(report.checks, key=lambda check: WORST_FIRST.index(check.status))

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import click
 
+from fracverify.report.evidence import evidence_tables
 from fracverify.report.plain import printable
 from fracverify.report.wording import orders
 from fracverify.verify.exhibits import Exhibit, Table
@@ -18,6 +19,7 @@ from fracverify.verify.results import Check, Evidence, Report, Status
 
 _COLOURS = {"pass": "green", "fail": "red", "inconclusive": "yellow"}
 _MOST_TABLES_OF_A_CHECK = 2
+_MOST_TABLES_IN_FULL = 8
 
 
 def terminal_text(report: Report, tables: bool = False, in_full: bool = False) -> str:
@@ -85,14 +87,20 @@ def _overview(checks: Sequence[Check]) -> Iterator[str]:
 
 def _details(check: Check, in_full: bool) -> Iterator[str]:
     failing = [item for item in check.evidence_worst_first() if item.status != "pass"]
-    shown = check.evidence if in_full else failing[:_MOST_TABLES_OF_A_CHECK]
+    one_by_one = in_full and len(check.evidence) <= _MOST_TABLES_IN_FULL
+    shown = check.evidence if one_by_one else failing[:_MOST_TABLES_OF_A_CHECK]
     lines = [f"{_badge(check.status)} {printable(f'{check.id}: {check.title}')}"]
     if not any(item.reason in check.reason for item in shown):
         lines.append(_wrapped(check.reason, "  "))
     texts = [_evidence_text(item, check) for item in shown]
     yield "\n".join([*lines, *texts[:1]])
     yield from texts[1:]
-    if len(failing) > len(shown):
+    if in_full and not one_by_one:
+        yield from map(table_text, evidence_tables(check))
+        rest = [item for item in check.evidence if item not in shown]
+        unexplained = [item for item in rest if item.status != "pass" or not item.orders]
+        yield "\n".join(_heading(item, check) for item in unexplained)
+    elif len(failing) > len(shown):
         yield f"  {len(failing) - len(shown)} more did not pass; --report DIR shows them all."
     if check.finding:
         yield _wrapped(f"Finding: {check.finding}", "  ")
@@ -100,9 +108,12 @@ def _details(check: Check, in_full: bool) -> Iterator[str]:
         yield _wrapped(f"Hint: {check.hint}", "  ")
 
 
-def _evidence_text(item: Evidence, check: Check) -> str:
+def _heading(item: Evidence, check: Check) -> str:
     label = "" if item.label == check.id else item.label
     status = item.status if check.evidence[1:] else ""
-    heading = _wrapped(": ".join(filter(None, [label, status, item.reason])), "  ")
+    return _wrapped(": ".join(filter(None, [label, status, item.reason])), "  ")
+
+
+def _evidence_text(item: Evidence, check: Check) -> str:
     lines = [f"    {printable(line)}" for line in item.table().lines()] if item.x else []
-    return "\n".join([heading, *lines])
+    return "\n".join([_heading(item, check), *lines])

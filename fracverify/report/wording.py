@@ -21,26 +21,31 @@ def expected_order(evidence: Evidence) -> str:
 def orders(check: Check) -> tuple[str, str]:
     """The expected and observed orders of the evidence that decides a check, in a few characters.
 
-    Two different expected orders are given side by side, and more as a range.
+    Two different expected orders are given side by side, and more as a range. Bounds and sharp
+    orders are not mixed: the first of the evidence decides which are given.
     """
+    deciding = [item for item in check.evidence if item.status == check.status]
+    studies = [item for item in deciding if item.expected_order is not None]
+    if not studies:
+        return "", ""
+    bound = "" if studies[0].sharp else "≥ "
+    studies = [item for item in studies if item.sharp == studies[0].sharp]
+    logarithm = " (log)" if any(item.log_power for item in studies) else ""
     observed: dict[float, list[float]] = {}
-    bound = "≥ "
-    for item in check.evidence:
-        if item.status == check.status and item.expected_order is not None:
-            bound = "" if item.sharp else bound
-            values = observed.setdefault(round(item.expected_order, 9), [])
-            values += [] if item.observed_order is None else [item.observed_order]
+    for item in studies:
+        values = observed.setdefault(round(item.expected_order or 0, 9), [])
+        values += [] if item.observed_order is None else [item.observed_order]
     if len(observed) == 2:
         worst = [
             max(values, key=lambda value: abs(value - order), default=None)
             for order, values in observed.items()
         ]
         return (
-            bound + ", ".join(f"{order:.3g}" for order in observed),
+            bound + ", ".join(f"{order:.3g}" for order in observed) + logarithm,
             ", ".join("-" if value is None else f"{value:z.2f}" for value in worst),
         )
     every = [value for values in observed.values() for value in values]
-    return bound * bool(observed) + _span(observed, ".3g"), _span(every, "z.2f")
+    return bound + _span(observed, ".3g") + logarithm, _span(every, "z.2f")
 
 
 def level_names(x: Sequence[float]) -> list[str]:

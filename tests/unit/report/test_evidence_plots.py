@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fracverify.report.evidence import evidence_plots, evidence_tables
+from fracverify.report.evidence import evidence_plots, evidence_tables, exhibits_with_plots
 from fracverify.report.figures import draw
 from fracverify.report.mathematics import Typesetter
 from fracverify.verify.exhibits import Curve, MeshPicture, Plot
@@ -16,6 +16,14 @@ def test_the_dashed_line_has_the_predicted_slope_not_the_observed():
     measured, predicted = plot.curves
     assert (measured.y, predicted.style) == (tuple(H), "predicted")
     assert np.ptp(np.log(predicted.y / (H**2 * -np.log(H)))) < 1e-12
+
+
+def test_a_plot_that_the_check_brings_is_not_drawn_twice():
+    own = Plot("own", "h", "error", [Curve("mine", H, H**2)])
+    for errors, count in ((H**2, 1), (2 * H**2, 2)):
+        check = Check.from_evidence("id", "", [study("", errors, 2)], exhibits=[own])
+        plots = exhibits_with_plots(check)
+        assert (len(plots), plots[-1].curves[-1].style) == (count, "predicted")
 
 
 def test_of_many_series_the_failing_one_is_drawn_and_all_are_tabulated():

@@ -12,7 +12,7 @@ from fracverify.report.tables import table_files
 from fracverify.report.terminal import terminal_text
 from fracverify.verify.exhibits import Table
 from fracverify.verify.results import Check, Report
-from tests.unit.report.sample import AWKWARD, H, mixed_report, study
+from tests.unit.report.sample import AWKWARD, H, many_studies, mixed_report, study
 
 
 def plain(report, tables=False):
@@ -31,7 +31,11 @@ def test_the_terminal_has_a_line_a_check_and_details_only_for_trouble():
 
 
 def test_a_single_check_is_shown_in_full():
-    assert plain(Report("study", mixed_report().checks[:1])).count("0.0078125") == 9
+    for count in (2, 9):
+        series = many_studies()[:count]
+        text = plain(Report("study", [Check.from_evidence("id", "title", series)]))
+        assert all(f"{item.y[-1]:{'.4e' if count == 2 else '.3e'}}" in text for item in series)
+        assert text.count("\n") < 25
 
 
 def test_many_failing_series_stay_short():
