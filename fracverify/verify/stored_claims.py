@@ -9,9 +9,12 @@ from fracverify.verify.claims.claim import Claim, Series
 from fracverify.verify.claims.expectations import AtMost
 from fracverify.verify.results import Evidence
 from fracverify.verify.stored_files import (
-    NewerFormatError,
     StoredDataError,
+    agreement,
+    changes,
     data_folder,
+    difference,
+    read_or_nothing,
     read_rows,
     write_rows,
 )
@@ -41,7 +44,7 @@ def _read(claim: Claim) -> dict[Key, _Entry]:
     entries: dict[Key, _Entry] = {}
     for label, x, y, run in read_rows(_path(claim), _COLUMNS):
         try:
-            sound = y == _RESIDUAL or math.isfinite(float(y))
+            sound = math.isfinite(float(x)) and (y == _RESIDUAL or math.isfinite(float(y)))
         except ValueError:
             sound = False
         if not sound or run not in ("quick", "full") or (label, x) in entries:
@@ -77,11 +80,11 @@ def _differences(series: Sequence[Series], stored: dict[Key, _Entry], full: bool
     for item, key, y in _points(series):
         unused.discard(key)
         if key not in stored:
-            yield f"{_name(key)} has no stored entry"
+            yield difference(_name(key), None, _text(item, y))
         elif not _agrees(item, y, stored[key]):
-            yield f"{_name(key)} is {_text(item, y)}, but {stored[key].text} is stored"
+            yield difference(_name(key), stored[key].text, _text(item, y))
     for key in sorted(unused):
-        yield f"{_name(key)} is stored but not measured"
+        yield difference(_name(key), stored[key].text, None)
 
 
 def compare(claim: Claim, series: Sequence[Series], full: bool) -> Evidence:
@@ -90,11 +93,7 @@ def compare(claim: Claim, series: Sequence[Series], full: bool) -> Evidence:
         faults = list(_differences(series, _read(claim), full))
     except StoredDataError as error:
         faults = [str(error)]
-    if faults:
-        more = f" (and {len(faults) - 3} more)" if faults[3:] else ""
-        return Evidence("stored values", "fail", "; ".join(faults[:3]) + more)
-    count = sum(len(item.x) for item in series)
-    return Evidence("stored values", "pass", f"all {count} entries agree")
+    return agreement(faults, sum(len(item.x) for item in series))
 
 
 def store(claim: Claim, quick: Sequence[Series], full: Sequence[Series] | None) -> list[str]:
@@ -102,12 +101,7 @@ def store(claim: Claim, quick: Sequence[Series], full: Sequence[Series] | None) 
 
     Without a `full` run, the entries that only it measures are kept.
     """
-    try:
-        old = _read(claim)
-    except NewerFormatError:
-        raise
-    except StoredDataError:
-        old = {}
+    old = read_or_nothing(lambda: _read(claim))
     in_quick = {key for _, key, _ in _points(quick)}
     new: dict[Key, _Entry] = {}
     for item, key, y in _points(quick if full is None else full):
@@ -127,16 +121,3 @@ def store(claim: Claim, quick: Sequence[Series], full: Sequence[Series] | None) 
     rewritten = write_rows(_path(claim), notes, _COLUMNS, rows)
     before, after = ({_name(key): e.text for key, e in d.items()} for d in (old, new))
     return changes(before, after, rewritten)
-
-
-def changes(before: dict[str, str], after: dict[str, str], rewritten: bool) -> list[str]:
-    """One line for each entry that was added, changed or removed."""
-    if not before:
-        return [f"added {len(after)} entries"]
-    lines = [f"removed {name}: {text}" for name, text in before.items() if name not in after]
-    for name, text in after.items():
-        if name not in before:
-            lines.append(f"added {name}: {text}")
-        elif before[name] != text:
-            lines.append(f"changed {name}: {before[name]} -> {text}")
-    return lines or ["rewritten with the same values"] * rewritten

@@ -2,13 +2,19 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from fracverify.base.errors import InputError
 from fracverify.base.writing import write_text
+from fracverify.verify.results import Evidence
 
 FORMAT_VERSION = 1
+_FAULTS_SHOWN = 3
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
 
 
 class StoredDataError(InputError):
@@ -60,3 +66,42 @@ def write_rows(
         return False
     write_text(path, text, replace=True)
     return True
+
+
+def read_or_nothing(read: Callable[[], dict[Key, Value]]) -> dict[Key, Value]:
+    """For an update, which starts afresh from a missing or damaged file."""
+    try:
+        return read()
+    except NewerFormatError:
+        raise
+    except StoredDataError:
+        return {}
+
+
+def difference(name: str, stored: str | None, computed: str | None) -> str:
+    if stored is None:
+        return f"{name} has no stored entry"
+    if computed is None:
+        return f"{name} is stored but not computed"
+    return f"{name} is {computed}, but {stored} is stored"
+
+
+def agreement(faults: Sequence[str], count: int) -> Evidence:
+    """The outcome of comparing `count` entries."""
+    if not faults:
+        return Evidence("stored values", "pass", f"all {count} entries agree")
+    more = f" (and {len(faults) - _FAULTS_SHOWN} more)" if faults[_FAULTS_SHOWN:] else ""
+    return Evidence("stored values", "fail", "; ".join(faults[:_FAULTS_SHOWN]) + more)
+
+
+def changes(before: Mapping[str, str], after: Mapping[str, str], rewritten: bool) -> list[str]:
+    """One line for each entry that an update added, changed or removed."""
+    if not before:
+        return [f"added {len(after)} entries"]
+    lines = [f"removed {name}: {text}" for name, text in before.items() if name not in after]
+    for name, text in after.items():
+        if name not in before:
+            lines.append(f"added {name}: {text}")
+        elif before[name] != text:
+            lines.append(f"changed {name}: {before[name]} -> {text}")
+    return lines or ["rewritten with the same values"] * rewritten

@@ -3,7 +3,7 @@
 import functools
 import importlib
 import pkgutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 
 from fracverify.base.errors import unknown_name
@@ -19,7 +19,7 @@ def all_claims() -> tuple[Claim, ...]:
     return tuple(sorted(found, key=lambda claim: claim.position))
 
 
-def matching(pattern: str, names: dict[str, str]) -> list[str]:
+def _matching(pattern: str, names: dict[str, str]) -> list[str]:
     """The ids that a glob or a substring selects, in any case; `names` maps ids to descriptions.
 
     A whole id selects itself alone, and descriptions are searched only if no id matches.
@@ -36,11 +36,14 @@ def matching(pattern: str, names: dict[str, str]) -> list[str]:
     return found
 
 
-def descriptions() -> dict[str, str]:
-    return {claim.id: f"{claim.place}: {claim.title}" for claim in all_claims()}
+def chosen_ids(patterns: Sequence[str], others: Mapping[str, str] | None = None) -> set[str]:
+    """The ids of the claims, and of `others`, that any pattern selects; all if there is none."""
+    names = {claim.id: f"{claim.place}: {claim.title}" for claim in all_claims()} | dict(
+        others or {}
+    )
+    return {id for pattern in patterns or ["*"] for id in _matching(pattern, names)}
 
 
 def select(patterns: Sequence[str]) -> list[Claim]:
-    """The claims that any pattern selects, or all of them if there is none."""
-    chosen = {id for pattern in patterns for id in matching(pattern, descriptions())}
-    return [claim for claim in all_claims() if claim.id in chosen or not patterns]
+    chosen = chosen_ids(patterns)
+    return [claim for claim in all_claims() if claim.id in chosen]

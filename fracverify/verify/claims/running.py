@@ -28,6 +28,8 @@ def explain(error: Exception) -> tuple[Status, str]:
     """A task that died or lacks accuracy refutes nothing; any other exception is a fault."""
     if isinstance(error, AccuracyError | TaskDiedError):
         return "inconclusive", str(error)
+    if isinstance(error, StoredDataError):
+        return "fail", str(error)
     return "fail", f"{type(error).__name__}: {error}"
 
 
@@ -39,9 +41,13 @@ def judge_claim(claim: Claim, measured: Measured, full: bool) -> Check:
         return claim.check([])
     try:
         evidence = [*(item.judge() for item in measured), compare(claim, measured, full)]
-        return claim.check(evidence, claim.exhibits(measured) if claim.exhibits else ())
+        check = claim.check(evidence, claim.exhibits(measured) if claim.exhibits else ())
     except Exception as error:  # one faulty claim must not cost the results of the others
         return claim.unmeasured(*explain(error))
+    if [item.status == "pass" for item in evidence] == [True] * len(measured) + [False]:
+        update = f"fracverify reference --update {claim.id} --full"
+        return replace(check, hint=f"Find the cause first. If the change is meant, run: {update}")
+    return check
 
 
 def check_claims(
