@@ -9,10 +9,14 @@ from scipy.sparse.linalg import cg, splu
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError
+from fracverify.fem.memory import require_memory
 
 Solver: TypeAlias = Callable[[Array], Array]
 
 _ALWAYS_FACTORISE = 3000
+_LARGEST_2D_FACTOR = 1_500_000
+_LARGEST_3D_FACTOR = 130_000
+_FACTOR_BYTES = 150  # for each entry of the matrix
 _RESIDUAL = 1e-13
 _MAX_ITERATIONS = 2000
 
@@ -31,7 +35,7 @@ def linear_solver(matrix: sparse.spmatrix, dim: int, solves: int = 15) -> Solver
     mass_like = np.quantile(matrix @ np.ones(count) / diagonal, 0.01) > 0.1
     if mass_like and (dim == 3 or solves <= 5 or count > 300_000):
         return _iterative(matrix, sparse.diags(1 / diagonal))
-    if dim == 2 or count <= min(50_000, 2000 * solves**0.5):
+    if count <= (_LARGEST_2D_FACTOR if dim == 2 else min(_LARGEST_3D_FACTOR, 2000 * solves**0.5)):
         return _factorised(matrix)
     import pyamg
 
@@ -43,6 +47,7 @@ def linear_solver(matrix: sparse.spmatrix, dim: int, solves: int = 15) -> Solver
 
 def _factorised(matrix: sparse.spmatrix) -> Solver:
     """Without pivoting, which is stable for a positive definite matrix."""
+    require_memory(_FACTOR_BYTES * matrix.nnz, f"factorising {matrix.shape[0]:,} equations")
     options = {"SymmetricMode": True}
     return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
 

@@ -4,10 +4,11 @@ import numpy as np
 from skfem import Mesh
 
 from fracverify.base.arrays import Array
+from fracverify.base.errors import InputError
 from fracverify.base.simplices import cut, measures
 from fracverify.fem.cells import cell_volumes, sum_at_vertices, with_barycentric
 from fracverify.fem.quadrature import cell_moments
-from fracverify.fem.sine_loads import interval_sine_load
+from fracverify.fem.sine_loads import sine_load
 from fracverify.fem.tracing import trace
 from fracverify.problems.domains import Box
 from fracverify.problems.spatial import (
@@ -16,6 +17,7 @@ from fracverify.problems.spatial import (
     SineSeries,
     SpatialLike,
     as_spatial,
+    dimension_of,
     kinks_of,
 )
 
@@ -23,13 +25,15 @@ from fracverify.problems.spatial import (
 def load_vector(spatial: SpatialLike, mesh: Mesh) -> Array:
     """⟨f, φ_i⟩ for the hat function of every vertex, those on the boundary included."""
     part, dim = as_spatial(spatial), len(mesh.p)
+    if dimension_of(part) not in (None, dim):
+        raise InputError(f"the {type(part).__name__} does not fit a {dim}-dimensional mesh")
     if isinstance(part, Indicator):
         return _box_load(part.box, mesh)
     if isinstance(part, Measure):
         cells, sizes, corners = trace(part.simplices, mesh)
         return sum_at_vertices(mesh, cells, sizes[:, None] * corners.mean(axis=1))
-    if isinstance(part, SineSeries) and dim == 1:
-        return interval_sine_load(part, mesh)
+    if isinstance(part, SineSeries):
+        return sine_load(part, mesh)
     kinks = [kinks_of(part, axis) for axis in range(dim)]
     moments = cell_moments(lambda x: part(x)[None], kinks, mesh, order=1)
     return sum_at_vertices(mesh, slice(None), moments[:, 0])

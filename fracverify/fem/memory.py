@@ -11,7 +11,7 @@ _MEMBERSHIP = Path("/proc/self/cgroup")
 _ALWAYS_FITS = 2**26
 # Peak bytes for each cell of a mesh, by dimension, rounded up from measurements.
 _MESH_BYTES = {1: 100, 2: 150, 3: 200}
-_SOLVE_BYTES = {1: 1000, 2: 1100, 3: 1200}
+_SOLVE_BYTES = {1: 1000, 2: 1100, 3: 1700}
 
 
 def available_memory() -> int:
@@ -40,8 +40,8 @@ def require_memory(size: int, task: str) -> None:
     """Refuse the `task` if it needs more bytes than are available."""
     if size > _ALWAYS_FITS and size > (available := available_memory()):
         raise InputError(
-            f"{task} needs about {size // 10**8 / 10:,.1f} GB of memory, "
-            f"but only {available / 1e9:,.1f} GB are available"
+            f"{task} needs about {size / 1e9:,.2f} GB of memory, "
+            f"but only {available / 1e9:,.2f} GB are available"
         )
 
 

@@ -48,24 +48,22 @@ def cell_moments(
     budget = _SPARE_POINTS + 20 * len(volumes)
     cost = 2 * sum(len(gauss_rule(dim, degree)[1]) for degree in _PIECE_DEGREES)
     for remaining in range(_MAX_HALVINGS, -1, -1):
-        rough = errors > _TOLERANCE * rules.size * volumes[cells] * (
-            1 if remaining == _MAX_HALVINGS else 0.01
-        )
+        rough = errors > 0
         rough[rough] = _resolution(pieces[rough, :, :dim]) < 1e-3
         budget -= cost * rough.sum()
         if budget < 0 or not remaining:
-            # The pieces' errors have either sign, so they add like independent ones.
-            if np.linalg.norm(errors[rough]) > _UNRESOLVED * rules.size * volumes.sum():
-                raise AccuracyError(
-                    "a function of x is too rough or oscillates too fast to be integrated on this "
-                    "mesh; declare the planes where it jumps with Function(f, kinks=...)"
-                )
             rough[:] = False
         np.add.at(total, cells[~rough], moments[~rough])
+        # The errors of pieces that are given up have either sign, and add like independent ones.
+        if np.linalg.norm(errors[~rough]) > _UNRESOLVED * rules.size * volumes.sum():
+            raise AccuracyError(
+                "a function of x is too rough or oscillates too fast to be integrated on this "
+                "mesh; declare the planes where it jumps with Function(f, kinks=...)"
+            )
         if not rough.any():
             break
         pieces, cells = bisect(pieces[rough], dim), np.tile(cells[rough], 2)
-        moments, errors = rules.integrate(pieces, 0.01 * volumes[cells], _PIECE_DEGREES)
+        moments, errors = rules.integrate(pieces, volumes[cells] / 100, _PIECE_DEGREES)
     return total
 
 
@@ -85,10 +83,10 @@ class _Rules:
     def integrate(
         self, pieces: Array, scales: Array, degrees: Sequence[int]
     ) -> tuple[Array, Array]:
-        """The moments of each piece and a bound on their error, sought relative to `scales`."""
+        """The moments of each piece, and their error unless it is negligible for its `scales`."""
         volumes = measures(pieces[..., : self.dim])
         means, sizes, _ = self._apply(pieces, degrees[0], probe=False)
-        self.size = max(self.size, 0.0) or float(sizes @ volumes / volumes.sum())
+        self.size = self.size or float(sizes @ volumes / volumes.sum())
         errors, active = np.zeros(len(pieces)), np.arange(len(pieces))
         for degree in degrees[1:]:
             better, sizes, jumps = self._apply(pieces[active], degree, probe=True)
@@ -96,7 +94,8 @@ class _Rules:
             change = np.abs(better - means[active]).max(axis=(1, 2))
             change[change < _TOLERANCE * sizes] = 0
             means[active], errors[active] = better, volumes[active] * (change + jumps)
-            active = active[errors[active] > _TOLERANCE * self.size * scales[active]]
+            errors[errors <= _TOLERANCE * self.size * scales] = 0
+            active = np.flatnonzero(errors)
             if not active.size:
                 break
         return self._in_cell_coordinates(means, pieces) * volumes[:, None, None], errors
@@ -121,7 +120,7 @@ class _Rules:
 
     def _hidden_jumps(self, corners: Array, values: Array) -> Array:
         """How far the values just inside the corners are from anything that the nodes suggest."""
-        inset = _resolution(corners).clip(1e-12, 1.0)
+        inset = _resolution(corners).clip(1e-10, 1.0)
         x = corners.transpose(2, 1, 0)
         outer = self._at(x + inset * (x.mean(axis=1, keepdims=True) - x))
         low, high = values.min(axis=1), values.max(axis=1)

@@ -1,19 +1,66 @@
 """Load vectors of sine series."""
 
+from collections.abc import Callable
+
 import numpy as np
+from scipy import sparse
 from scipy.special import spherical_jn
 from skfem import Mesh
 
 from fracverify.base.arrays import Array
-from fracverify.base.errors import InputError
-from fracverify.fem.cells import sum_at_vertices
+from fracverify.base.errors import AccuracyError, InputError
+from fracverify.base.simplices import gauss_rule
+from fracverify.fem.cells import cell_volumes, sum_at_vertices
 from fracverify.problems.spatial import SineSeries
 
 _BATCH = 2**18
 _HIGHEST_MODE = 2**53
+_MOST_SINES = 2e9
 
 
-def interval_sine_load(series: SineSeries, mesh: Mesh) -> Array:
+def sine_load(series: SineSeries, mesh: Mesh) -> Array:
+    """⟨f, φ_i⟩ to round-off. In 2D and 3D a series that would take minutes is refused."""
+    if series.box.dim == 1:
+        return _interval_load(series, mesh)
+    dim, corners = series.box.dim, mesh.p.take(mesh.t, axis=1)
+    # The Gauss points that integrate e^(iθs) over (0, 1) to round-off, for the widest phase θ.
+    phase = float((series.wave_numbers.max(axis=1) @ np.ptp(corners, axis=1)).max())
+    count = int(phase / 4 + 4 * phase ** (1 / 3) + 3)
+    sines = sum(len(np.unique(row)) for row in series.modes)
+    work = mesh.t.shape[1] * count**dim * (sines + len(series.amplitudes) / 20)
+    if work > _MOST_SINES or count**dim > _BATCH:
+        raise AccuracyError(
+            f"a sine series of {len(series.amplitudes):,} modes up to {series.modes.max():g} has "
+            f"too many or too short waves to be integrated on this {dim}-dimensional mesh"
+        )
+    nodes, weights = gauss_rule(dim, 2 * count - 1)
+    evaluate = _separable(series)
+    shares = [
+        evaluate(corners[..., cells].swapaxes(1, 2) @ nodes.T) @ (weights[:, None] * nodes)
+        for cells in _batches(mesh.t.shape[1], len(weights) * sines)
+    ]
+    return sum_at_vertices(mesh, slice(None), np.concatenate(shares) * cell_volumes(mesh)[:, None])
+
+
+def _separable(series: SineSeries) -> Callable[[Array], Array]:
+    """The series as a function that takes each distinct sine once, however many modes share it."""
+    box = series.box
+    rest, columns = np.unique(series.modes[1:], axis=1, return_inverse=True)
+    numbers = [np.unique(row, return_inverse=True) for row in (series.modes[0], *rest)]
+    amplitudes = series.amplitudes * np.sqrt(2**box.dim / box.volume)
+    table = sparse.csr_matrix((amplitudes, (columns.ravel(), numbers[0][1])))
+
+    def evaluate(x: Array) -> Array:
+        angles = np.pi * ((x.reshape(box.dim, -1).T - box.lower) / box.sides).T
+        products = table @ np.sin(np.outer(numbers[0][0], angles[0]))
+        for (distinct, which), angle in zip(numbers[1:], angles[1:], strict=True):
+            products *= np.sin(np.outer(distinct, angle))[which]
+        return products.sum(axis=0).reshape(x.shape[1:])
+
+    return evaluate
+
+
+def _interval_load(series: SineSeries, mesh: Mesh) -> Array:
     """The closed form, written one way for waves longer than a cell and another for the rest."""
     if series.modes.max() > _HIGHEST_MODE:
         raise InputError("the modes of a sine series must not exceed 2^53")

@@ -13,8 +13,6 @@ from fracverify.base.errors import AccuracyError
 from fracverify.fem.linear import Solver, linear_solver
 from fracverify.fem.memory import require_memory
 
-_KEPT_FACTORS = 500_000  # unknowns, summed over the shifted matrices that stay factorised
-
 
 class Pencil:
     """K and M, with a solver for K + σM for each shift σ that has been needed.
@@ -36,8 +34,6 @@ class Pencil:
 
     def solve(self, shift: float, load: Array) -> Array:
         if shift not in self._solvers:
-            while self._solvers and len(self._solvers) * len(load) > _KEPT_FACTORS:
-                self._solvers.popitem()
             matrix = self.stiffness + shift * self.mass if shift else self.stiffness
             self._solvers[shift] = linear_solver(matrix, self._dim, self._solves)
         return self._solvers[shift](load)
