@@ -55,6 +55,9 @@ def read_rates(
 ) -> RateTable:
     """Columns may be chosen by name or by number from 1. Counts N give h = N^(−1/dim)."""
     table = read_table(path, fewest_columns=2, allow_gaps=True, most_bytes=_MOST_BYTES)
+    across = [_role(label) for label in table.row_labels]
+    if len(set(across)) > 1 and across[0] in ("size", "count"):
+        raise InputError(f"{table.source} has a column for each level; give each level a row")
     roles = [_role(name) for name in table.names]
     chosen = [_find(table, name) for name in errors]
     for column in chosen:

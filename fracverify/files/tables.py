@@ -33,7 +33,7 @@ class NumberTable:
     `names` has "" for a column without one. `digits` is the largest number of significant digits
     written in each column. `gaps[row, column]` is the text of a cell that holds no number, or None
     where a row parted by spaces is too short; its value is NaN. `lines` is the line number of each
-    row, and is filled only if gaps are allowed.
+    row and `row_labels` a first column of text; both are filled only if gaps are allowed.
     """
 
     source: str
@@ -43,6 +43,7 @@ class NumberTable:
     gaps: Mapping[tuple[int, int], str | None] = field(default_factory=dict)
     lines: tuple[int, ...] = ()
     left_out: tuple[str, ...] = ()
+    row_labels: tuple[str, ...] = ()
 
     def gap_error(self, row: int, column: int) -> InputError:
         text = self.gaps[row, column]
@@ -176,4 +177,5 @@ def _read_cell_by_cell(source: str, lines: Sequence[str], layout: Layout) -> Num
         gaps,
         tuple(by_line),
         tuple(name for column, name in enumerate(names) if name and column not in kept),
+        tuple(row[0] for row in rows) if layout.anchor else (),
     )

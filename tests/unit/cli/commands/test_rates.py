@@ -106,6 +106,7 @@ def test_nan_fails_and_a_dash_is_a_level_not_computed():
         (table("h,error", "{h},{l2}") + "\n0.125,1", "", "lines 2 and 6"),
         (table("N,error", "{n},{l2}") + "\n1.024,1e-7", "", "thousands"),
         (table("h L2 H1", "{h} {l2} {h1}", "{h} {h1}"), "", "line 2 has 2 of 3 values"),
+        ("h,1/8,1/16,1/32\nerror,16,4,1\n", "", "give each level a row"),
         ("8 1\n4 0.25\n2 0.06\n", "", "--sizes 1 or --counts 1"),
         (table("h,error", "{h},{l2}"), "--errors eror", "Did you mean 'error'"),
         (table("h,error", "{h},{l2}"), "--sizes h --errors h", "both"),
