@@ -41,7 +41,6 @@ _TRAPEZOID = (
     "The printed values come back within 1% if each cell is integrated by a ten-panel trapezoid "
     "rule that samples u′ = 0 at the kink"
 )
-_COARSE_REFERENCE = "The paper measures against a mesh with h = 1/512, which lowers the finer rows."
 
 EXPERIMENTS = (
     Experiment(
@@ -70,8 +69,8 @@ EXPERIMENTS = (
         "A variable coefficient in 1D",
         alphas=(0.5,),
         divisor=1.0,
-        l2_remark=_COARSE_REFERENCE,
-        h1_remark=_COARSE_REFERENCE,
+        h1_remark="The printed values come back if, as in the paper, a mesh with h = 1/512 stands "
+        "for u.",
     ),
     Experiment(
         6,
