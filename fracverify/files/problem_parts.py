@@ -56,6 +56,12 @@ def box_from(value: Any, alpha: Expr) -> Box:
     return Box(*np.transpose(ends))
 
 
+def _overlap(first: Box, second: Box) -> bool:
+    return bool(
+        (np.maximum(first.lower, second.lower) < np.minimum(first.upper, second.upper)).all()
+    )
+
+
 @dataclass(frozen=True)
 class PartReader:
     """Reads the data of a problem whose order and domain are known."""
@@ -102,8 +108,11 @@ class PartReader:
                 norm = np.sqrt(bounds.volume / 2**dim)
                 return SineSeries(series[:, :-1].T, norm * series[:, -1], bounds)
             box = box_from(value, self.alpha)
-            build = Indicator if kind == "indicator" else SurfaceMeasure.box_boundary
-            return build(box.lower, box.upper)
+            if kind == "box_boundary":
+                return SurfaceMeasure.box_boundary(box.lower, box.upper)
+            if box.dim == dim and not _overlap(box, bounds):
+                raise InputError("it lies outside the domain")
+            return Indicator(box.lower, box.upper)
 
     def _profile(self, table: Mapping[str, Any]) -> Profile:
         kind = one_of(table, TIME_KEYS) or "time"

@@ -42,27 +42,25 @@ def check_solution(u: Expr, operator: Operator, domain: Domain) -> None:
     if not np.isfinite(values_at(initial_value(u), inside)).all():
         Formula(u, "u")(inside, _TIMES[0])
         raise _unbounded()
+    Formula(u, "u")(inside, _TIMES[:, None])
     breakpoints = breakpoints_of(u)
     times = np.concatenate([_TIMES, np.add(breakpoints[:20], _TIMES[0])])[:, None]
-    sizes = np.abs(Formula(u, "u")(inside, times)).max(axis=1, keepdims=True)
-    _check_boundary(u, domain, times, sizes)
+    sizes = np.abs(values_at(u, inside, times)).max(axis=1, keepdims=True)
+    defined = np.isfinite(sizes[:, 0])  # √(4 − t) is a good solution while it lasts
+    _check_boundary(u, domain, times[defined], sizes[defined])
     for time in breakpoints:
-        near, far = (
-            np.abs(values_at(u, inside, time * (1 + gap)) - values_at(u, inside, time * (1 - gap)))
-            for gap in (1e-14, 1e-10)
-        )
-        if _persists(near, far, sizes.max()).any():
-            raise InputError(f"u jumps at t = {time:g}, but a solution is continuous in time")
+        _check_continuity(u, inside, time, sizes[defined].max())
     for switch in {s for tree in (u, *operator.entries) for s in switches(tree) if s.has(*SPACE)}:
-        for time in times[2::2, 0]:
+        for time in times[defined][2::2, 0]:
             _check_interface(switch, u, operator, domain, time)
+        _check_pole(switch, u, domain)
 
 
 def is_smooth_in_time(u: Expr, domain: Domain) -> bool:
     """Whether ∂u/∂t stays bounded as t → 0."""
     slopes = values_at(derivative(u, T), domain.sample(20), [[1e-60], [1e-120]])
     far, near = np.abs(np.nan_to_num(slopes)).max(axis=1)
-    return bool(near <= 1.001 * far)
+    return bool(near / 1.001 <= far)
 
 
 def boundary_points(domain: Domain, count: int) -> Array:
@@ -94,6 +92,17 @@ def _check_boundary(u: Expr, domain: Domain, times: Array, sizes: Array) -> None
         )
 
 
+def _check_continuity(u: Expr, points: Array, time: float, size: float) -> None:
+    values = values_at(u, points, time * (1 + np.array([[-1e-14], [1e-14], [-1e-10], [1e-10]])))
+    with np.errstate(invalid="ignore"):
+        near, far = np.abs(values[1::2] - values[::2])
+    if not np.abs(values[:2]).max() <= 1.1 * np.abs(values[2:]).max() + 1e-9 * size:
+        if time <= 1:
+            raise InputError(f"u is unbounded or not real next to t = {time:g}")
+    elif _persists(near, far, size).any():
+        raise InputError(f"u jumps at t = {time:g}, but a solution is continuous in time")
+
+
 def _check_interface(switch: Expr, u: Expr, operator: Operator, domain: Domain, t: float) -> None:
     """Compare u and its normal flux on the two sides of the switch's zeros."""
     points, along = _zeros_on_lines(switch, domain, t)
@@ -110,7 +119,10 @@ def _check_interface(switch: Expr, u: Expr, operator: Operator, domain: Domain, 
     )
     normal = np.where(np.abs(normal).sum(axis=0) > 0, normal, along)
     normal /= np.linalg.norm(normal, axis=0)
-    for trees, weights, fault in [([u], 1.0, "u jumps"), (flux, normal, "the flux k∇u·n jumps")]:
+    for trees, weights, fault in [
+        ([u], np.ones(1), "u jumps"),
+        (flux, normal, "the flux k∇u·n jumps"),
+    ]:
         near, far = (
             np.abs(np.sum(weights * (vector(trees, points + gap) - vector(trees, points - gap)), 0))
             for gap in (1e-11 * along, 1e-8 * along)
@@ -121,6 +133,25 @@ def _check_interface(switch: Expr, u: Expr, operator: Operator, domain: Domain, 
                 f"{fault} at {_place(points[:, jumps.argmax()])}, so the source would hold a "
                 "measure there and not be a function; smooth the kink in u, or match it to k"
             )
+
+
+def _check_pole(switch: Expr, u: Expr, domain: Domain) -> None:
+    """Lines miss an isolated zero of the switch, such as the centre of log(x² + y²)."""
+    sides, t = domain.bounds.sides[:, None], _TIMES[2]
+    stencil = np.array(list(itertools.product(np.linspace(-1, 1, 5), repeat=domain.dim))).T
+    trials = domain.sample(200)
+    for width in 0.3 * 0.6 ** np.arange(60):
+        best = trials[:, [np.nan_to_num(np.abs(values_at(switch, trials, t)), nan=np.inf).argmin()]]
+        trials = best + width * sides * stencil
+    near, middle, far = (
+        np.abs(values_at(u, best + gap * sides * (stencil + 0.1), t)).max()
+        for gap in (1e-10, 1e-7, 1e-4)
+    )
+    if near > 1.1 * middle > 1.2 * far and domain.contains(best).all():
+        raise InputError(
+            f"u is unbounded at {_place(best[:, 0])}, so the source would hold a measure there or "
+            "be too singular to integrate"
+        )
 
 
 def _zeros_on_lines(switch: Expr, domain: Domain, t: float) -> tuple[Array, Array]:

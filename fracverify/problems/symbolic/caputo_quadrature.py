@@ -23,7 +23,7 @@ from fracverify.problems.symbolic.expressions import Expr, T, derivative
 from fracverify.problems.symbolic.formula import breakpoints_of, values_at
 
 _TOLERANCE = 1e-11  # between two levels; the finer one is far better than that
-_DENSITIES = 2 ** np.arange(4, 13)
+_DENSITIES = [2**level for level in range(4, 13)]
 _BATCH = 2**18
 _EPS = np.finfo(float).eps
 
@@ -64,7 +64,7 @@ class CaputoIntegral:
                     result[batch], settled = self._integral(columns[:, batch], density)
                 unsettled.append(batch[~settled])
             if not any(map(len, unsettled)):
-                return result.reshape(arrays[0].shape), int(density)
+                return result.reshape(arrays[0].shape), density
             pending = np.concatenate(unsettled)
         raise AccuracyError(
             f"the Caputo derivative of {self.function!s:.80} cannot be resolved at "
@@ -92,7 +92,8 @@ class CaputoIntegral:
         weights = np.pi * np.cosh(levels) * left * right / density
         alternating = (-1) ** np.arange(len(levels))
         value, error, allowed = np.zeros((3, len(t), 1))
-        for a, end in itertools.pairwise([0.0, *self.breakpoints, np.inf]):
+        passed = [time for time in self.breakpoints if time < t.max()]
+        for a, end in itertools.pairwise([0.0, *passed, np.inf]):
             b = np.minimum(end, t)
             s = np.clip(a + (b - a) * left, max(np.nextafter(a, end), 1e-300), np.nextafter(b, a))
             slopes = values_at(self.slope, x, s)
@@ -101,10 +102,10 @@ class CaputoIntegral:
             before = values_at(self.function, x, a) if a else values_at(self.start, x, 0.0)
             rise = values_at(self.function, x, b) - before
             steps = (b - a) * weights * slopes
-            if not a:  # just after 0 the difference has cancelled, and the integral is better
-                cancelled = 100 * np.abs(steps[:, :1]) < _EPS * np.abs(before)
-                cancelled &= np.abs(rise) < 1e-2 * np.abs(before)
-                rise = np.where(cancelled, steps.sum(axis=1, keepdims=True), rise)
+            # Just after 0 the difference cancels. The integral is better, if its nodes reach down.
+            scale = np.abs(before) + np.abs(steps).sum(axis=1, keepdims=True)
+            integrated = (a == 0) & (b == t) & (100 * np.abs(steps[:, :1]) < _EPS * scale)
+            rise = np.where(integrated, steps.sum(axis=1, keepdims=True), rise)
             first = (t - a) ** -alpha
             kernel = (b - a) * weights * ((t - b + (b - a) * right) ** -alpha - first)
             terms = kernel * (slopes - last)
@@ -113,6 +114,7 @@ class CaputoIntegral:
             size = (np.abs(kernel * slopes) + first * np.abs(steps)).sum(axis=1, keepdims=True)
             noise = 100 * _EPS * b / (b - a)  # the nodes of a short piece are rounded
             value += np.where(b > a, piece, 0.0)
-            error += np.where(b > a, np.abs(terms @ alternating)[:, None], 0.0)
+            summed = terms + integrated * first * steps
+            error += np.where(b > a, np.abs(summed @ alternating)[:, None], 0.0)
             allowed += np.where(b > a, size * (_TOLERANCE + noise), 0.0)
         return value[:, 0], (error <= allowed + 1e-290)[:, 0]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import sympy
 
-from fracverify.problems.symbolic.expressions import Call, Expr, T
+from fracverify.problems.symbolic.expressions import Call, Expr, T, derivative, power_of_t, product
 
 # Leibniz's sum for t^n e(b) cancels about n digits for each digit of λ t^a.
 _MAX_LEIBNIZ = 3
@@ -25,14 +25,6 @@ class _Series(NamedTuple):
     shift: Expr | int = 0
 
 
-def power_of_t(profile: Expr) -> Expr | None:
-    """p if the profile is t^p."""
-    if profile == 1:
-        return sympy.S.Zero
-    base, exponent = profile.as_base_exp()
-    return exponent if base == T else None
-
-
 def caputo_in_closed_form(profile: Expr, alpha: Expr) -> Expr | None:
     """∂_t^α of a product of functions of t that is bounded at 0; None if no rule applies."""
     factors = sympy.Mul.make_args(profile)
@@ -41,7 +33,7 @@ def caputo_in_closed_form(profile: Expr, alpha: Expr) -> Expr | None:
     if power == 0 and not others:
         return sympy.S.Zero
     if alpha == 1:
-        return profile.diff(T)
+        return derivative(profile, T)
     if not others:
         return Call("gamma", power + 1) / Call("gamma", power + 1 - alpha) * T ** (power - alpha)
     series = _as_series(others[0]) if len(others) == 1 else None
@@ -59,7 +51,7 @@ def caputo_in_closed_form(profile: Expr, alpha: Expr) -> Expr | None:
         return factor * rate * e(a + 1 - alpha)
     total, weight = sympy.S.Zero, factor
     for k in range(n + 1):
-        total += weight * T ** (n - k) * e(b - alpha + k)
+        total += product(weight, T ** (n - k), e(b - alpha + k))
         weight *= (alpha - k) * (n - k) / (k + 1)
     return total
 

@@ -145,6 +145,22 @@ def _constant(node: Expr) -> np.float64:
     return np.float64(math.nan if node is sympy.zoo else float(node))
 
 
+def power_of_t(factor: Expr) -> Expr | None:
+    """p if the factor is t^p."""
+    if factor == 1:
+        return sympy.S.Zero
+    base, exponent = factor.as_base_exp()
+    return exponent if base == T else None
+
+
+def product(*factors: Expr) -> Expr:
+    """With one power of t: sympy would leave t · t^(−α) apart, and that has no value at 0."""
+    parts = sympy.Mul.make_args(sympy.Mul(*factors))
+    exponents = [power_of_t(part) for part in parts]
+    others = [part for part, exponent in zip(parts, exponents, strict=True) if exponent is None]
+    return sympy.Mul(*others, T ** sympy.Add(*filter(None, exponents)))
+
+
 def varies(expression: Expr) -> bool:
     """Whether it depends on space or time."""
     return expression.has(T, *SPACE)
@@ -160,11 +176,16 @@ def derivative(expression: Expr, symbol: sympy.Symbol) -> Expr:
     return expression.diff(symbol)
 
 
+def size(expression: Expr) -> int:
+    """The number of nodes in the tree."""
+    return _sizes(expression, T)[0]
+
+
 def _sizes(node: Expr, symbol: sympy.Symbol) -> tuple[int, int]:
     """The number of nodes in the tree, and about how many its derivative has."""
     if not node.args:
         return 1, int(node == symbol)
     sizes, slopes = zip(*(_sizes(child, symbol) for child in node.args), strict=True)
-    size = 1 + sum(sizes)
+    nodes = 1 + sum(sizes)
     copies = 0 if node.is_Add else sum(map(bool, slopes)) * (1 if node.is_Mul else 2)
-    return size, sum(slopes) + copies * size
+    return nodes, sum(slopes) + copies * nodes

@@ -13,8 +13,16 @@ from fracverify.base.errors import InputError
 from fracverify.problems.domains import Box
 from fracverify.problems.profiles import MAX_EXPONENT, Power, Profile, TimeFunction
 from fracverify.problems.spatial import Function
-from fracverify.problems.symbolic.caputo_rules import power_of_t
-from fracverify.problems.symbolic.expressions import SPACE, Call, Expr, T, derivative, values_of
+from fracverify.problems.symbolic.expressions import (
+    SPACE,
+    Call,
+    Expr,
+    T,
+    derivative,
+    power_of_t,
+    values_of,
+    varies,
+)
 
 # How far a switch in time is searched for, unless it is linear in t and can be solved for.
 _SEARCHED_TIME = 100.0
@@ -67,7 +75,9 @@ def switches(tree: Expr) -> list[Expr]:
     found = {call.operands[0] for call in tree.atoms(Call) if call.name in rough}
     found |= {Call("cos", *call.operands) for call in tree.atoms(Call) if call.name == "tan"}
     found |= {power.base for power in tree.atoms(sympy.Pow) if power.exp.is_negative}
-    return sorted(found, key=sympy.default_sort_key)
+    factors = {factor for switch in found for factor in sympy.Mul.make_args(switch)}
+    bases = {factor.base if factor.is_Pow else factor for factor in factors}
+    return sorted(filter(varies, bases), key=sympy.default_sort_key)
 
 
 def _zeros(trees: Sequence[Expr], symbol: sympy.Symbol, low: float, high: float) -> list[float]:

@@ -41,6 +41,7 @@ def listing(derivation: Derivation, language: str) -> str:
     context: dict[str, Any] = {
         "summary": _summary(derivation),
         "uses": {call.name for tree in trees for call in tree.atoms(Call)},
+        "source_has_x": explicit.has(SPACE[0]),
         "axes": axes,
         "free": free,
         "arguments": [*axes, "t", *free],

@@ -21,6 +21,7 @@ from fracverify.problems.symbolic.expressions import (
     Call,
     Expr,
     T,
+    product,
     values_of,
     varies,
 )
@@ -107,11 +108,14 @@ class _Builder:
             case ast.BinOp(op=ast.Add() | ast.Sub()):
                 result = sympy.Add(*self.chain(node, ast.Add, ast.Sub, lambda a: -a, depth))
             case ast.BinOp(op=ast.Mult() | ast.Div()):
-                result = sympy.Mul(*self.chain(node, ast.Mult, ast.Div, lambda a: 1 / a, depth))
+                result = product(*self.chain(node, ast.Mult, ast.Div, lambda a: 1 / a, depth))
             case ast.BinOp(op=ast.Pow()):
                 result = _power(self.build(node.left, depth + 1), self.build(node.right, depth + 1))
             case ast.Call(func=ast.Name(id=name), keywords=[]):
-                result = _apply(name, [self.build(operand, depth + 1) for operand in node.args])
+                function = _function_name(name)
+                result = _apply(function, [self.build(part, depth + 1) for part in node.args])
+            case ast.Tuple():
+                raise InputError("stray comma; decimals take a point, as in 0.5")
             case _:
                 hint = _star_hint(ast.unparse(node)) if isinstance(node, ast.Call) else ""
                 raise InputError(f"{ast.unparse(node)!r:.60} is not allowed in a formula{hint}")
@@ -136,8 +140,8 @@ class _Builder:
         if name in FUNCTIONS or name in _COMPOSITES:
             raise InputError(f"{name} is a function: write {name}(...)")
         if re.fullmatch(r"(alpha|pi|[xyzt])+", name):
-            product = "*".join(re.findall(r"alpha|pi|.", name))
-            raise InputError(f"unknown symbol {name!r:.60}. Did you mean {product!r:.60}?")
+            meant = "*".join(re.findall(r"alpha|pi|.", name))
+            raise InputError(f"unknown symbol {name!r:.60}. Did you mean {meant!r:.60}?")
         raise unknown_name("symbol", name, known)
 
 
@@ -152,13 +156,10 @@ def _syntax_tree(formula: str) -> ast.expr:
         raise InputError("'#' is not allowed in a formula")
     try:
         with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(text, mode="eval").body
+            return ast.parse(text, mode="eval").body
     except (SyntaxError, ValueError) as error:
         cause = _star_hint(text) or f": {getattr(error, 'msg', error)}"
         raise InputError(f"cannot read {formula!r:.80}{cause}") from None
-    if any(isinstance(node, ast.Tuple) for node in ast.walk(tree)):
-        raise InputError(f"stray comma in {formula!r:.80}; decimals take a point, as in 0.5")
-    return tree
 
 
 def _star_hint(text: str) -> str:
@@ -209,19 +210,23 @@ _COMPOSITES: dict[str, tuple[int, Callable[..., Expr]]] = {
 }
 
 
-def _apply(given: str, operands: Sequence[Expr]) -> Expr:
+def _function_name(given: str) -> str:
     name = _ALIASES.get(given.lower(), given.lower())
     if name in ("x", "y", "z", "t", "alpha", "pi"):
         raise InputError(f"products need a *, as in {given}*(")
     if name not in FUNCTIONS and name not in _COMPOSITES:
         raise unknown_name("function", given, sorted({*FUNCTIONS, *_COMPOSITES}))
+    return name
+
+
+def _apply(name: str, operands: Sequence[Expr]) -> Expr:
     if name == "mittag_leffler":
         operands = [*operands, sympy.S.One] if len(operands) == 2 else operands
         if any(map(varies, operands[1:])):
             raise InputError("in mittag_leffler(z, a, b), only z may depend on space and time")
     arity, build = _COMPOSITES.get(name) or (FUNCTIONS[name].arity, lambda *a: Call(name, *a))
     if len(operands) != arity:
-        raise InputError(f"{given} takes {arity} argument{'s' * (arity > 1)}, got {len(operands)}")
+        raise InputError(f"{name} takes {arity} argument{'s' * (arity > 1)}, got {len(operands)}")
     return build(*operands)
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import sympy
 
-from fracverify.problems.symbolic.expressions import SPACE, Call, Expr, T
+from fracverify.problems.symbolic.expressions import SPACE, Call, Expr, T, product
 
 # Multiplying out more than this would cost time, and digits through cancellation.
 _MAX_TERMS = 64
@@ -36,7 +36,9 @@ def _summands(node: Expr) -> list[Expr]:
         return _multiplied_out(node, list(node.args))
     if node.is_Pow and node.exp.is_Integer and 1 < node.exp <= _MAX_POWER:
         return _multiplied_out(node, [node.base] * int(node.exp))
-    if isinstance(node, Call) and node.name in ("exp", "sin", "cos"):
+    if isinstance(node, Call) and node.name == "exp":
+        return _split_exponential(node)
+    if isinstance(node, Call) and node.name in ("sin", "cos"):
         return _by_addition_theorem(node)
     return [node]
 
@@ -46,20 +48,24 @@ def _multiplied_out(node: Expr, factors: list[Expr]) -> list[Expr]:
     for choices in map(_summands, factors):
         if len(terms) * len(choices) > _MAX_TERMS:
             return [node]
-        terms = [left * right for left, right in itertools.product(terms, choices)]
+        terms = [product(left, right) for left, right in itertools.product(terms, choices)]
     return terms
+
+
+def _split_exponential(call: Call) -> list[Expr]:
+    """Functions of t alone are not multiplied out: exp(−900 (t − 1)²) would overflow in factors."""
+    parts = sympy.Add.make_args(call.operands[0])
+    terms = [term for part in parts for term in (_summands(part) if part.has(*SPACE) else [part])]
+    steady, moving = sympy.Add(*terms).as_independent(T, as_Add=True)
+    if moving.has(*SPACE) or not steady.has(*SPACE):
+        return [call]
+    return [Call("exp", steady) * Call("exp", moving)]
 
 
 def _by_addition_theorem(call: Call) -> list[Expr]:
     steady, moving = sympy.Add(*_summands(call.operands[0])).as_independent(T, as_Add=True)
     if steady == 0 or moving.has(*SPACE):
         return [call]
-    if call.name == "exp":
-        # Constants stay inside: exp(-900 (t - 1)^2) would overflow in factors.
-        spatial = steady.as_independent(*SPACE, as_Add=True)[1]
-        if spatial == 0:
-            return [call]
-        return [Call("exp", spatial) * Call("exp", moving + steady - spatial)]
     sine, cosine = Call("sin", moving), Call("cos", moving)
     if call.name == "sin":
         return [Call("sin", steady) * cosine, Call("cos", steady) * sine]

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import sympy
 from numpy.polynomial import chebyshev
+from numpy.typing import ArrayLike
 from scipy import fft, linalg
 
 from fracverify.base.arrays import Array
@@ -20,12 +21,16 @@ from fracverify.problems.domains import Domain
 from fracverify.problems.problem import Term
 from fracverify.problems.profiles import TimeFunction
 from fracverify.problems.symbolic.admissibility import boundary_points
-from fracverify.problems.symbolic.expressions import Expr, T
+from fracverify.problems.symbolic.expressions import Expr, T, size
 from fracverify.problems.symbolic.formula import Formula, breakpoints_of, spatial_function
 
 MAX_RANK = 60
 TOLERANCE = 1e-11
 _RANK_TOLERANCE = 1e-13
+# A fast-growing source must also be accurate for its size in the first quarter of the range.
+_EARLY_TOLERANCE = 1e-8
+_MAX_SIZE = 3000
+_MAX_PIECES = 8
 _DEGREES = (32, 64, 128, 256, 512)
 _LOG_RANGE = 138.0  # a graded piece reaches down to 1e-60 of its length
 
@@ -64,8 +69,8 @@ class _Profile:
     pieces: Sequence[_Piece]
     series: Sequence[Array]
 
-    def __call__(self, t: Array) -> Array:
-        end = self.pieces[-1].end
+    def __call__(self, times: ArrayLike) -> Array:
+        t, end = np.asarray(times, dtype=float), self.pieces[-1].end
         if t.max(initial=0.0) > end * (1 + 1e-12):
             raise InputError(
                 f"the source does not separate in space and time, and was expanded up to t = "
@@ -95,6 +100,11 @@ def skeleton(
         {time for tree in generators for time in breakpoints_of(tree) if time < end_time}
     )
     pieces = [_Piece(*ends) for ends in itertools.pairwise([0.0, *inner, end_time])]
+    if len(pieces) > _MAX_PIECES or sum(map(size, generators)) > _MAX_SIZE:
+        raise InputError(
+            "the part of the source that does not separate in space and time is too complicated: "
+            f"the limits are {_MAX_SIZE} parts, and {_MAX_PIECES - 1} kinks in time"
+        )
     points = domain.sample(1200)
     # Points close to the boundary keep the fit from extrapolating.
     edge = boundary_points(domain, 200)[:, :400]
@@ -107,10 +117,15 @@ def skeleton(
     factors = linalg.qr(basis[rows], mode="economic")
     check = np.array([Formula(tree, "the source")(unused) for tree in snapshots]).T
 
+    quarters = np.abs(target(unused[..., None], end_time * np.linspace(0.02, 1, 24)))
+    quarters = quarters.max(axis=0).reshape(4, -1).max(axis=1)
+    early_limit = _EARLY_TOLERANCE * quarters[0] if quarters.argmax() == 3 else np.inf
+
     def fit(piece: _Piece) -> Array | None:
         trial_nodes = np.linspace(-0.9993, 0.9991, 41)
         trial_times = piece.times(trial_nodes)
         expected = target(unused[..., None], trial_times) / piece.weight(trial_times)
+        limit = early_limit if piece.start == 0 else np.inf
         for degree in _DEGREES:
             times = piece.times(chebyshev.chebpts1(degree)[::-1])
             samples = target(points[:, rows, None], times) / piece.weight(times)
@@ -118,7 +133,7 @@ def skeleton(
             series[:, 0] /= 2
             series = linalg.solve_triangular(factors[1], factors[0].T @ series)
             error = np.abs(check @ chebyshev.chebval(trial_nodes, series.T) - expected).max()
-            if error <= TOLERANCE * np.abs(samples).max() / 4:
+            if error <= min(TOLERANCE * np.abs(samples).max() / 4, limit):
                 return series
         return None
 
@@ -146,13 +161,16 @@ def _snapshots(generators: Sequence[Expr], points: Array, pieces: Sequence[_Piec
     nodes = chebyshev.chebpts1(max(24, 128 // len(pieces)))
     graded = replace(pieces[0], graded=True)
     times = np.concatenate([piece.times(nodes) for piece in (*pieces, graded)])
-    values = np.hstack(
-        [Formula(tree, "the source")(points[..., None], times) for tree in generators]
-    )
+    values = np.stack([Formula(g, "the source")(points[..., None], times) for g in generators], 1)
+    if not values.any():
+        return [sympy.S.One]
+    # Large snapshots are scaled down. Small ones are not scaled up, as they may be all round-off.
     sizes = np.abs(values).max(axis=0)
-    triangle, order = linalg.qr(values / np.maximum(sizes, 1e-200), mode="r", pivoting=True)
+    usual = np.quantile(sizes[:, : -len(nodes)], 0.75, axis=1, keepdims=True)
+    sizes = np.maximum(sizes, usual + 1e-200).ravel()
+    triangle, order = linalg.qr(values.reshape(len(values), -1) / sizes, mode="r", pivoting=True)
     pivots = np.abs(np.diag(triangle))
-    rank = max(1, int((pivots > _RANK_TOLERANCE * pivots[0]).sum()))
+    rank = int((pivots > _RANK_TOLERANCE * pivots[0]).sum())
     if rank > MAX_RANK:
         raise _inseparable(pieces[-1].end)
     candidates = list(itertools.product(generators, times))
@@ -175,6 +193,6 @@ def _telling_rows(basis: Array) -> np.ndarray:
 def _inseparable(end_time: float) -> InputError:
     return InputError(
         f"the source cannot be written as a sum of at most {MAX_RANK} products g(t) f(x) to "
-        f"{TOLERANCE:g} for t up to {end_time:g}. A moving kink never can; for a smooth formula "
-        "try a shorter end_time"
+        f"{TOLERANCE:g} for t up to {end_time:g}. If it is smooth, try a shorter end_time; "
+        "if it has a kink, move that into a factor in t alone or in space alone"
     )
