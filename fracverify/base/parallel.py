@@ -122,9 +122,16 @@ def _on_cluster(tasks: Sequence[Task[Result]], address: str) -> Finished[Result]
     with client:  # closing the client cancels what is left
         executor = client.get_executor(pure=False)
         running = {executor.submit(_attempt, task): index for index, task in enumerate(tasks)}
+        suspects = []
         for future in as_completed(running):
-            died = isinstance(future.exception(), KilledWorker)
-            yield running[future], TaskDiedError() if died else _outcome(future)
+            if isinstance(future.exception(), KilledWorker):
+                suspects.append(running[future])
+            else:
+                yield running[future], _outcome(future)
+        # dask blames every task that was queued on a worker when it died, so each is tried alone.
+        for index in suspects:
+            outcome = _outcome(executor.submit(_attempt, tasks[index]))
+            yield index, TaskDiedError() if isinstance(outcome, KilledWorker) else outcome
 
 
 def _outcome(future: Future[Result | Exception]) -> Result | Exception:

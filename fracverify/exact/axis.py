@@ -21,7 +21,8 @@ def legendre_rule(degree: int) -> tuple[Array, Array, Array]:
 
 
 def _orthonormal(local: Array, degree: int) -> Array:
-    return legendre.legvander(local, degree) * np.sqrt(2 * np.arange(degree + 1) + 1)
+    values = np.asarray(legendre.legvander(local, degree), dtype=float)
+    return values * np.sqrt(2 * np.arange(degree + 1) + 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,10 +23,12 @@ def layer_widths(problem: Problem, times: Array) -> Array:
     samples = problem.domain.sample(50)
     k = problem.coefficient_at(samples)
     smallest = k.min() if k.ndim == 1 else np.einsum("iin->in", k).min()
-    # At t = 0 the solution is the initial data, and no layer has formed.
-    spread = np.where(lags > 0, lags, 1.0) ** problem.alpha
+    spread = lags**problem.alpha
     reaction = max(problem.reaction_at(samples).max(), 0.0)
-    return np.sqrt(smallest * spread / (1 + reaction * spread))
+    widths = np.sqrt(smallest * spread / (1 + reaction * spread))
+    # At t = 0 only initial data that jump, or miss the boundary value, have a layer: a sharp one.
+    at_start = (1e-7 if problem.initial else 1.0) * problem.domain.bounds.sides.min()
+    return np.where(lags > 0, widths, at_start)
 
 
 def singular_coordinates(problem: Problem, axis: int) -> list[float]:

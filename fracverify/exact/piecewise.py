@@ -8,7 +8,7 @@ import numpy as np
 from fracverify.base.arrays import Array, Indices
 from fracverify.exact.axis import Axis
 
-_POINTS_IN_CACHE = 4096
+_POINTS_IN_CACHE = {1: 4096, 2: 4096, 3: 1024}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +27,8 @@ class PiecewiseField:
         # Points are sorted by cell, so that each polynomial is applied as one matrix product.
         order = np.argsort(keys, kind="stable")
         result = np.empty((len(self.coefficients), 1 + dim, count))
-        for start in range(0, count, _POINTS_IN_CACHE):
-            here = order[start : start + _POINTS_IN_CACHE]
+        for start in range(0, count, _POINTS_IN_CACHE[dim]):
+            here = order[start : start + _POINTS_IN_CACHE[dim]]
             firsts = np.flatnonzero(np.diff(keys[here].astype(int), prepend=-1))
             result[..., start : start + len(here)] = self._evaluate(
                 x.take(here, axis=1), panels[:, here[firsts]], np.append(firsts, len(here))

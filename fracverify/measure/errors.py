@@ -17,7 +17,7 @@ from fracverify.fem.validation import check_mesh, vertex_values
 from fracverify.measure.in_time import integral_over_time, maximum_over_time
 from fracverify.measure.references import reference_for
 from fracverify.measure.snapshots import squared_errors
-from fracverify.problems.problem import Problem
+from fracverify.problems.problem import Problem, check_problem
 
 TimeNorm = Literal["fixed", "l2", "max"]
 TIME_NORMS = ("fixed", "l2", "max")
@@ -46,8 +46,8 @@ class Errors:
         if math.isnan(value):
             raise AccuracyError(
                 f"the reference ({self.reference}) is too coarse to measure this {norm} error to "
-                f"{self._rtol:g} relative; use a coarser mesh or a larger rtol, or state the "
-                "problem's exact solution"
+                f"{self._rtol:g} relative, or the error is unbounded; use a coarser mesh or a "
+                "larger rtol, or state the problem's exact solution"
             )
         return value
 
@@ -71,6 +71,7 @@ def error(
     values there are returned. `u` is then a function from an array of times to (times, vertices)
     values. `AccuracyError` is raised if the reference resolves neither norm.
     """
+    check_problem(problem)
     check_mesh(mesh, problem.domain)
     (time,) = nonnegative_times([finite_number(t, "t")])
     if in_time not in TIME_NORMS:
@@ -92,7 +93,7 @@ def error(
         result = integral_over_time(squares, problem.breakpoints, time, rtol)
     else:
         rate = _fastest_rate(problem, mesh)
-        result = maximum_over_time(squares, problem.breakpoints, time, problem.alpha, rate)
+        result = maximum_over_time(squares, problem.breakpoints, time, problem.alpha, rate, rtol)
     l2, h1 = np.sqrt(result).tolist()
     errors = Errors(l2, h1, reference_for(problem).method, rtol)
     if not np.isfinite(result).any():

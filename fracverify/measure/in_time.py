@@ -19,6 +19,7 @@ _NODES, _WEIGHTS = legendre.leggauss(7)
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(_NODES, 6))
 _PANEL = 2.0  # in log(lag)
 _MAX_PANELS = 400
+_MAX_STEPS_TO_ZERO = 9
 _SHORTEST_LAG = 1e-280
 
 
@@ -49,7 +50,7 @@ def integral_over_time(
                 ratio = np.where(ratio < 0.9, ratio, np.nan)
                 rest = panel * ratio / (1 - ratio)
                 bound = np.maximum(rest, panel * np.exp(-_PANEL))
-            done = (bound <= 2 * tolerance * total) & np.isfinite(previous) | ~np.isfinite(total)
+            done = (bound <= tolerance / 5 * total) & np.isfinite(previous) | ~np.isfinite(total)
             if done.all() or top - _PANEL < np.log(shortest):
                 total = total + np.where(done, np.nan_to_num(rest), np.nan if start == 0 else 0.0)
                 break
@@ -88,11 +89,12 @@ def maximum_over_time(
     final_time: float,
     alpha: float,
     fastest_rate: float,
+    rtol: float,
 ) -> Array:
     """The largest values in (0, T], by sampling and then closing in on the highest peaks.
 
     Modes move where λ lag^α is near 1, so samples are geometric in lag^α, down to where the mesh's
-    `fastest_rate` λ has hardly acted.
+    `fastest_rate` λ has hardly acted. NaN for a norm that keeps growing as t tends to 0.
     """
     best = np.zeros(2)
     peaks = []
@@ -106,6 +108,8 @@ def maximum_over_time(
         for batch in np.array_split(np.arange(len(logs))[::-1], 1 + len(logs) // 14):
             samples[batch] = squares(times[batch], np.tile(_floor(best), (len(batch), 1)))
             best = np.maximum(best, samples[batch].max(axis=0))
+        if start == 0:
+            best = _limit_at_zero(squares, earliest, samples[0], best, alpha, rtol)
         padded = np.pad(samples, [(1, 1), (0, 0)])
         for index, norm in np.argwhere((samples >= padded[:-2]) & (samples > padded[2:])):
             around = logs[max(index - 1, 0)], logs[min(index + 1, len(logs) - 1)]
@@ -123,6 +127,23 @@ def maximum_over_time(
                 break
             low, high = logs[near][[0, -1]]
     return best
+
+
+def _limit_at_zero(
+    squares: Squares, log_time: float, latest: Array, best: Array, alpha: float, rtol: float
+) -> Array:
+    """Initial data may make an error largest as t → 0, so follow it for as long as it grows."""
+    growing = np.isfinite(latest)
+    for _ in range(_MAX_STEPS_TO_ZERO):
+        log_time -= 3 / alpha
+        if not growing.any() or log_time < np.log(_SHORTEST_LAG):
+            break
+        floors = np.where(growing, _floor(best), np.inf)
+        earlier = squares(np.exp([log_time]), floors[None])[0]
+        best = np.where(growing, np.maximum(best, earlier), best)
+        growing &= earlier > latest + rtol * best
+        latest = earlier
+    return np.where(growing, np.nan, best)
 
 
 def _floor(best: Array) -> Array:

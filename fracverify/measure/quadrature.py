@@ -8,11 +8,10 @@ import numpy as np
 from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
-from fracverify.base.simplices import bisect, cut, measures, squared_edges
+from fracverify.base.simplices import bisect, measures, squared_edges
 from fracverify.exact.field import Field
+from fracverify.measure.cutting import Pieces
 from fracverify.measure.rules import Rule, graded_rule, plain_rule
-
-Planes = Sequence[Sequence[float]]
 
 _VALUES_AT_ONCE = 2**21
 _MAX_ADDED_PIECES = 2**20
@@ -21,7 +20,7 @@ _ROUND_OFF = 4e-15
 
 
 @dataclass(frozen=True, eq=False)
-class _Pieces:
+class _Estimates:
     """Parts of cells. `integrals` and their `doubts` are (times, 2, pieces)."""
 
     simplices: Array
@@ -30,9 +29,9 @@ class _Pieces:
     doubts: Array
     confirmed: np.ndarray
 
-    def without(self, dropped: np.ndarray, added: "_Pieces") -> "_Pieces":
+    def without(self, dropped: np.ndarray, added: "_Estimates") -> "_Estimates":
         kept = ~dropped
-        return _Pieces(
+        return _Estimates(
             np.concatenate([self.simplices[kept], added.simplices]),
             np.concatenate([self.cells[kept], added.cells]),
             np.concatenate([self.integrals[..., kept], added.integrals], axis=2),
@@ -44,12 +43,14 @@ class _Pieces:
 class ErrorIntegrator:
     """Integrates the errors of the P1 functions `values`, (times, vertices), against fields.
 
-    Cells are first cut along `cuts`, a list of coordinates for each axis. A cheap rule then runs
-    everywhere, a higher one where ∇u is not nearly linear, and pieces where the two differ are
-    subdivided. Rules are graded where two `singular` planes cross, as ∇u may be unbounded there.
+    A cheap rule runs on all of the `pieces`, a higher one where ∇u is not nearly linear, and those
+    on which the two differ are subdivided. `singular` lists planes across each axis; ∇u may be
+    unbounded where two of them cross, so the rules are graded there.
     """
 
-    def __init__(self, mesh: Mesh, values: Array, cuts: Planes, singular: Planes) -> None:
+    def __init__(
+        self, mesh: Mesh, values: Array, pieces: Pieces, singular: Sequence[Sequence[float]]
+    ) -> None:
         simplices = mesh.p.T[mesh.t.T]
         self._dim = simplices.shape[2]
         self._origins = np.ascontiguousarray(simplices[:, 0].T)
@@ -57,11 +58,11 @@ class ErrorIntegrator:
         rises = values[:, mesh.t[1:]] - self._offsets[:, None]
         self._gradients = np.einsum("dkm,tkm->tdm", _inverse_edges(simplices), rises)
         self._singular = singular
-        self._simplices, self._cells = _cut_along(simplices, cuts)
+        self._simplices, self._cells = pieces
         sizes = [np.abs(values).max(axis=1), 100 * np.abs(self._gradients).max(axis=(1, 2))]
         self._noise = (_ROUND_OFF * np.array(sizes).T) ** 2 * measures(simplices).sum()
 
-    def squared_errors(self, field: Field, rtol: float, floors: Array) -> tuple[Array, Array]:
+    def squared_errors(self, field: Field, rtol: float, floors: Array) -> tuple[Array, np.ndarray]:
         """The integrals as (times, 2), and whether each is right to rtol × max(itself, floor)."""
         pieces = self._first_estimate(field, self._simplices, self._cells)
         for _ in range(_MAX_ROUNDS):
@@ -76,16 +77,16 @@ class ErrorIntegrator:
             pieces = self._improve(field, pieces, marked)
         return totals, settled
 
-    def _first_estimate(self, field: Field, simplices: Array, cells: Indices) -> _Pieces:
+    def _first_estimate(self, field: Field, simplices: Array, cells: Indices) -> _Estimates:
         integrals, curvature = self._integrate(
             field, simplices, cells, plain_rule(self._dim, False)
         )
         diameters = squared_edges(simplices)[0].max(axis=0)
         # What a rule of degree 5 misses is at most the cubic part of u, squared.
         doubts = np.stack([curvature * diameters / 50, curvature], axis=1)
-        return _Pieces(simplices, cells, integrals, doubts, np.zeros(len(cells), dtype=bool))
+        return _Estimates(simplices, cells, integrals, doubts, np.zeros(len(cells), dtype=bool))
 
-    def _improve(self, field: Field, pieces: _Pieces, marked: np.ndarray) -> _Pieces:
+    def _improve(self, field: Field, pieces: _Estimates, marked: np.ndarray) -> _Estimates:
         divided, raised = marked & pieces.confirmed, marked & ~pieces.confirmed
         self._confirm(field, pieces, np.flatnonzero(raised))
         if not divided.any():
@@ -95,7 +96,7 @@ class ErrorIntegrator:
             simplices, cells = bisect(simplices, self._dim), np.tile(cells, 2)
         return pieces.without(divided, self._first_estimate(field, simplices, cells))
 
-    def _confirm(self, field: Field, pieces: _Pieces, chosen: Indices) -> None:
+    def _confirm(self, field: Field, pieces: _Estimates, chosen: Indices) -> None:
         """Take a higher rule's integrals, and its difference from a lower rule as the doubt."""
         singular = self._singular_corners(pieces.simplices[chosen])
         counts = np.minimum(singular.sum(axis=1), self._dim - 1)
@@ -146,29 +147,6 @@ def _inverse_edges(simplices: Array) -> Array:
     """(dim, dim, cells) matrices from the rises along a cell's edges to the gradient."""
     edges = simplices[:, 1:] - simplices[:, :1]
     if edges.shape[1] != 2:
-        return np.linalg.inv(edges).transpose(1, 2, 0)
+        return np.asarray(np.linalg.inv(edges), dtype=float).transpose(1, 2, 0)
     (a, b), (c, d) = edges.transpose(1, 2, 0)
     return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
-
-
-def _cut_along(simplices: Array, planes: Planes) -> tuple[Array, Indices]:
-    cells = np.arange(len(simplices))
-    for axis, coordinates in enumerate(planes):
-        margin = 1e-13 * np.abs(simplices[..., axis]).max()
-        for coordinate in _middle_first(sorted(coordinates)):
-            heights = np.ascontiguousarray(simplices[..., axis].T) - coordinate
-            crossed = (heights.max(axis=0) > margin) & (heights.min(axis=0) < -margin)
-            if crossed.any():
-                parts, parents, _ = cut(simplices[crossed], heights[:, crossed].T)
-                simplices = np.concatenate([simplices[~crossed], parts])
-                cells = np.concatenate([cells[~crossed], cells[crossed][parents]])
-    return simplices, cells
-
-
-def _middle_first(coordinates: list[float]) -> list[float]:
-    """The order of cuts that leaves the fewest slivers."""
-    if len(coordinates) < 3:
-        return coordinates
-    middle = len(coordinates) // 2
-    sides = _middle_first(coordinates[:middle]) + _middle_first(coordinates[middle + 1 :])
-    return [coordinates[middle], *sides]

@@ -13,7 +13,7 @@ from fracverify.exact.field import Reference
 from fracverify.exact.modal import ModalReference
 from fracverify.exact.spectral import SpectralReference
 from fracverify.exact.stated import StatedReference
-from fracverify.problems.problem import Problem
+from fracverify.problems.problem import Problem, check_problem
 
 _ROUND_OFF = np.array([2e-14, 1e-12])
 
@@ -49,6 +49,7 @@ def reference(problem: Problem, x: ArrayLike, t: float, *, rtol: float = 1e-9) -
     The reference is refined until two levels agree to `rtol` of the largest value, or as far as it
     goes; their difference is the error estimate. On a kink the gradient is that of the upper side.
     """
+    check_problem(problem)
     points = point_array(x, problem.dim).reshape(problem.dim, -1)
     times = nonnegative_times([finite_number(t, "t")])
     outside = points[:, ~problem.domain.contains(points)]

@@ -6,15 +6,15 @@ from skfem import Mesh
 from fracverify.base.arrays import Array
 from fracverify.exact.field import Reference
 from fracverify.exact.modal import ModalReference
-from fracverify.exact.panels import layer_widths, measure_coordinates, singular_coordinates
-from fracverify.measure.quadrature import ErrorIntegrator, Planes
+from fracverify.exact.panels import layer_widths, measure_coordinates
+from fracverify.measure.cutting import smooth_pieces
+from fracverify.measure.quadrature import ErrorIntegrator
 from fracverify.measure.references import reference_for
 from fracverify.measure.sine_errors import squared_sine_errors
 from fracverify.problems.problem import Problem
-from fracverify.problems.spatial import Measure
+from fracverify.problems.spatial import Indicator, Measure
 
 _TIMES_AT_ONCE = {1: 64, 2: 7, 3: 1}
-_LAYER_RATIO = 4.0
 
 
 def squared_errors(
@@ -36,14 +36,14 @@ def squared_errors(
 
 
 def _outside_h1(problem: Problem, times: Array) -> np.ndarray:
-    """When a point mass in 2D or 3D, or a curve in 3D, acts: ∇u is then not square-integrable."""
-    outside = np.zeros(len(times), dtype=bool)
+    """When ∇u is not square-integrable: for points in 2D or 3D, curves in 3D, and rough u(0)."""
+    outside = (times == 0) & isinstance(problem.initial, Indicator | Measure)
     for index, part in enumerate(problem.spatial_parts):
         if isinstance(part, Measure) and part.simplices.shape[1] < problem.dim:
             if index < len(problem.source):
                 outside[times > 0] |= problem.source[index].profile(times[times > 0]) != 0
             else:
-                outside |= (times == 0) | (problem.alpha < 1)
+                outside |= problem.alpha < 1
     return outside
 
 
@@ -56,7 +56,7 @@ def _batch(
         return np.where(round_off <= 2 * rtol * np.maximum(squares, floors), squares, np.nan)
     spacing = (problem.domain.volume / mesh.nvertices) ** (1 / problem.dim)
     singular = [measure_coordinates(problem, axis) for axis in range(problem.dim)]
-    integrator = ErrorIntegrator(mesh, values, _cuts(problem, mesh, times), singular)
+    integrator = ErrorIntegrator(mesh, values, smooth_pieces(problem, mesh, times), singular)
     expected = _expected_errors(problem, values, spacing)
     first = _first_level(reference, times, rtol * np.maximum(expected, np.sqrt(floors)))
     previous = np.full((len(times), 2), np.inf)
@@ -87,16 +87,3 @@ def _first_level(reference: Reference, times: Array, wanted: Array) -> int:
         if np.isinf(uncertainty).any() or (uncertainty <= wanted).all():
             return level
     return max(reference.levels - 2, 0)
-
-
-def _cuts(problem: Problem, mesh: Mesh, times: Array) -> Planes:
-    """The kinks, and planes beside them through any layer that a cell's rule would overlook."""
-    layer = max(layer_widths(problem, times).min(), 1e-10 * problem.domain.bounds.sides.min())
-    planes = []
-    for axis, coordinates in enumerate(mesh.p):
-        cell = np.ptp(coordinates[mesh.t], axis=0).max()
-        count = 0 if problem.exact else np.log(cell / (8 * layer)) / np.log(_LAYER_RATIO)
-        offsets = 4 * layer * _LAYER_RATIO ** np.arange(count)
-        beside = np.add.outer(singular_coordinates(problem, axis), [0, *offsets, *-offsets])
-        planes.append(beside.ravel().tolist())
-    return planes

@@ -1,20 +1,20 @@
-"""Refinement studies: solve and measure on a list of meshes. Judging is someone else's job."""
+"""Refinement studies: solving and measuring, level by level. Judging comes later."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 from skfem import Mesh
 
 from fracverify.base.arrays import Array
-from fracverify.base.errors import InputError
-from fracverify.base.parallel import Progress, Task, Workers
-from fracverify.fem.meshes import make_mesh, mesh_size
+from fracverify.fem.matrices import diffusion_matrix, mass_matrix
+from fracverify.fem.meshes import is_symmetric, make_mesh, mesh_size
 from fracverify.fem.system import assemble
 from fracverify.measure.errors import Errors, TimeNorm, error
 from fracverify.problems.problem import Problem
 from fracverify.solvers.semidiscrete import Semidiscrete
-from fracverify.solvers.solve import Stepper, solve
+from fracverify.solvers.solve import solve
+from fracverify.solvers.stepper import TimeStepper
+
+_METHOD_IN_TIME = "the exact-in-time solution on the same mesh"
 
 
 def scheme_error(
@@ -30,3 +30,51 @@ def scheme_error(
         return error(problem, mesh, solve(problem, mesh, t, scheme), t, rtol=rtol)
     solution = Semidiscrete(assemble(problem, mesh, scheme))
     return error(problem, mesh, solution, t, in_time=in_time, rtol=rtol)
+
+
+@dataclass(frozen=True)
+class Level:
+    """`size` is the mesh size h, or t / steps in a study of the time error."""
+
+    size: float
+    errors: Errors
+    symmetric: bool
+
+
+@dataclass(frozen=True)
+class Study:
+    """What stays the same on every level."""
+
+    problem: Problem
+    scheme: str = "galerkin"
+    t: float = 1.0
+    in_time: TimeNorm = "fixed"
+    family: str = "symmetric"
+    seed: int = 0
+    rtol: float = 1e-4
+
+    def mesh(self, cells: int) -> Mesh:
+        return make_mesh(self.problem.domain, cells, self.family, self.seed)
+
+    def space_level(self, cells: int, stepper: TimeStepper | None = None) -> Level:
+        """The error against the problem's solution."""
+        problem, mesh = self.problem, self.mesh(cells)
+        if stepper is None:
+            errors = scheme_error(problem, mesh, self.scheme, self.t, self.in_time, self.rtol)
+        else:
+            u = solve(problem, mesh, self.t, self.scheme, stepper)
+            errors = error(problem, mesh, u, self.t, rtol=self.rtol)
+        return Level(mesh_size(mesh), errors, self.scheme == "galerkin" or is_symmetric(mesh))
+
+    def time_level(self, cells: int, stepper: TimeStepper) -> Level:
+        """The stepper's own error, at t or at its largest over the grid. None in space enters."""
+        mesh = self.mesh(cells)
+        system = assemble(self.problem, mesh, self.scheme)
+        times = stepper.grid(self.t)[1 if self.in_time == "max" else -1 :]
+        gaps = system.extend(stepper.integrate(system, times)) - Semidiscrete(system)(times)
+        l2, h1 = (_largest_norm(gaps, m) for m in (mass_matrix(mesh), diffusion_matrix(mesh, 1.0)))
+        return Level(self.t / stepper.steps, Errors(l2, h1, _METHOD_IN_TIME, self.rtol), True)
+
+
+def _largest_norm(vectors: Array, matrix: Array) -> float:
+    return float(((vectors @ matrix) * vectors).sum(axis=1).max() ** 0.5)

@@ -48,7 +48,7 @@ def check_coercive(k: Array, c: Array, x: Array, bounds: Box) -> None:
     if k.ndim == 3:
         if not np.allclose(k, k.swapaxes(0, 1), rtol=0, atol=1e-12 * np.abs(k).max()):
             raise InputError("the coefficient k must be a symmetric matrix")
-        smallest = np.linalg.eigvalsh(k.T)[:, 0]
+        smallest = np.linalg.eigvalsh(k.T)[:, 0].astype(float)
     worst = smallest.argmin()
     if smallest[worst] <= 0:
         raise InputError(

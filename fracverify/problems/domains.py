@@ -66,7 +66,7 @@ class Box:
 
     def contains(self, x: Array) -> np.ndarray:
         """Which of the (dim, n) points lie inside or, up to round-off, on the boundary."""
-        return (np.abs(x.T - self.centroid) <= (0.5 + _ON_BOUNDARY) * self.sides).all(axis=1)
+        return (np.abs(x.T - self.centroid) / self.sides).max(axis=1) <= 0.5 + _ON_BOUNDARY
 
     def sample(self, count: int) -> Array:
         """The same `count` scattered inner points on every call."""

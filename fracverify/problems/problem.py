@@ -146,6 +146,11 @@ class Problem:
         return self.spatial_parts + variable
 
 
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, such as fracverify.case('1a'), got {problem!r:.80}")
+
+
 def _as_domain(domain: object) -> Domain:
     if isinstance(domain, Domain):
         return domain

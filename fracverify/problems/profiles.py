@@ -36,8 +36,8 @@ class Steps:
     negative `times` with ``origin=T``.
     """
 
-    times: Sequence[float]
-    values: Sequence[float]
+    times: Sequence[float] | Array
+    values: Sequence[float] | Array
     origin: float = 0.0
 
     def __post_init__(self) -> None:

@@ -2,10 +2,14 @@
 
 from typing import Literal
 
+import numpy as np
+from scipy.spatial import ConvexHull
+
 from fracverify.base.errors import InputError, unknown_name
 from fracverify.fem.system import SCHEMES
+from fracverify.problems.domains import MeshDomain
 from fracverify.problems.problem import Problem
-from fracverify.problems.spatial import Measure, SineSeries, Spatial
+from fracverify.problems.spatial import Function, Measure, SineSeries, Spatial
 
 Norm = Literal["l2", "h1"]
 NORMS: tuple[Norm, ...] = ("l2", "h1")
@@ -41,3 +45,19 @@ def _regularity(part: Spatial) -> float:
         _, corners, dim = part.simplices.shape
         return -(dim - corners + 1) / 2  # the trace theorem: half a derivative a codimension
     return 0.5  # a jump, or a function that need not vanish on the boundary
+
+
+def unmet_hypothesis(problem: Problem, in_time: str = "fixed") -> str:
+    """Why the theorems promise no order for this problem, or "" if they apply."""
+    domain = problem.domain
+    if regularity(problem) <= -1:
+        return "the data are rougher than H^-1, which the theorems need"
+    if isinstance(domain, MeshDomain) and domain.dim > 1:
+        hull = ConvexHull(domain.points.T)
+        if not np.isclose(hull.volume, domain.volume, rtol=1e-5, atol=0):
+            return "the domain is not convex, which the theorems need"
+    if isinstance(problem.coefficient, Function) and any(problem.coefficient.kinks):
+        return "the coefficient k is not smooth, which the theorems need"
+    if problem.initial is not None and in_time != "fixed":
+        return "the theorems bound norms over time only for zero initial data"
+    return ""

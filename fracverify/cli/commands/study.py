@@ -1,0 +1,131 @@
+"""`fracverify study`: one refinement study of a named case or a problem file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fracverify.base.errors import InputError, unknown_name
+from fracverify.cli.options import named_problem, whole_numbers
+from fracverify.cli.output import Output, finish, output_options
+from fracverify.cli.progress import progress_bar
+from fracverify.cli.workers import worker_options
+
+if TYPE_CHECKING:
+    from fracverify.base.parallel import Workers
+    from fracverify.measure.errors import TimeNorm
+    from fracverify.measure.study import Study
+    from fracverify.solvers.stepper import TimeStepper
+
+_STEPPERS = ("l1", "bdf1", "bdf2", "bdf3")
+
+
+def _steppers(
+    name: str | None, steps: list[int], grading: float | None, uncorrected: bool
+) -> list[TimeStepper]:
+    from fracverify.solvers.bdf import BDF
+    from fracverify.solvers.l1 import L1
+
+    if name is not None and (name := name.lower()) not in _STEPPERS:
+        raise unknown_name("stepper", name, _STEPPERS)
+    if bool(name) != bool(steps):
+        raise InputError("--stepper and --steps go together")
+    if grading is not None and name != "l1":
+        raise InputError("--grading needs --stepper l1")
+    if uncorrected and name in (None, "l1"):
+        raise InputError("--uncorrected needs a BDF stepper")
+    if name is None or name == "l1":
+        return [L1(count, 1.0 if grading is None else grading) for count in steps]
+    return [BDF(count, int(name[-1]), corrected=not uncorrected) for count in steps]
+
+
+def _save_finest(path: Path, study: Study, cells: int, stepper: TimeStepper | None) -> None:
+    from fracverify.files.meshes import write_vtu
+    from fracverify.solvers.solve import solve
+
+    mesh = study.mesh(cells)
+    write_vtu(path, mesh, {"u": solve(study.problem, mesh, study.t, study.scheme, stepper)})
+
+
+@click.command()
+@click.argument("case")
+@click.option("--alpha", type=float, help="The order α in (0, 1].  [default: 0.5, or the file's]")
+@click.option("--q", type=float, help="The regularity, for a case that takes one.")
+@click.option("--scheme", default="galerkin", help="galerkin (default), lumped, lumped-projected.")
+@click.option("--cells", metavar="N,N,...", help="Cells a side on each level.")
+@click.option(
+    "--mesh",
+    "family",
+    default="symmetric",
+    help="symmetric (default), almost-symmetric, alternating, unstructured.",
+)
+@click.option("--seed", default=0, help="The seed of unstructured meshes.")
+@click.option("--time", "t", default=1.0, show_default=True, help="The final time.")
+@click.option(
+    "--in-time",
+    type=click.Choice(["fixed", "l2", "max"], case_sensitive=False),
+    default="fixed",
+    help="Errors at the final time (default), in L2 up to it, or at their largest.",
+)
+@click.option("--stepper", help="l1, bdf1, bdf2, bdf3.  [default: exact in time]")
+@click.option("--steps", metavar="N,N,...", help="Time steps on each level.")
+@click.option("--grading", type=float, help="For l1: t_n = T (n/N)^GRADING.")
+@click.option("--uncorrected", is_flag=True, help="For BDF: leave out the starting correction.")
+@click.option("--l2-order", type=float, help="Expect this order instead of the predicted one.")
+@click.option("--h1-order", type=float, help="The same for the gradient.")
+@click.option("--rtol", default=1e-4, show_default=True, help="The accuracy of each error.")
+@click.option("--vtu", type=click.Path(path_type=Path), help="Save the finest solution there.")
+@worker_options
+@output_options
+def command(
+    case: str,
+    alpha: float | None,
+    q: float | None,
+    scheme: str,
+    cells: str | None,
+    family: str,
+    seed: int,
+    t: float,
+    in_time: TimeNorm,
+    stepper: str | None,
+    steps: str | None,
+    grading: float | None,
+    uncorrected: bool,
+    l2_order: float | None,
+    h1_order: float | None,
+    rtol: float,
+    vtu: Path | None,
+    workers: Workers,
+    output: Output,
+) -> None:
+    """Run one refinement study, and judge its orders.
+
+    CASE is a name from the catalogue or a TOML problem file. With one mesh and several numbers of
+    steps, the time error alone is measured, against the exact-in-time solution on that mesh.
+
+    \b
+    Examples:
+      fracverify study 2a --alpha 0.5 --scheme lumped --cells 8,16,32
+      fracverify study 1a --cells 32 --stepper bdf2 --steps 20,40,80,160
+      fracverify study problem.toml --vtu solution.vtu
+    """
+    from fracverify.base.writing import refuse_existing
+    from fracverify.measure.study import Study
+    from fracverify.verify.studies import default_cells, level_plan, run_study
+
+    if vtu is not None:
+        refuse_existing(vtu)
+        if vtu.suffix.lower() != ".vtu":
+            raise InputError(f"--vtu needs a name that ends in .vtu, got {vtu}")
+    problem = named_problem(case, alpha, q)
+    steppers = _steppers(stepper, whole_numbers("--steps", steps), grading, uncorrected)
+    counts = whole_numbers("--cells", cells) or default_cells(problem, len(steppers) > 1)
+    study = Study(problem, scheme.lower(), t, in_time, family.lower(), seed, rtol)
+    orders = {norm: p for norm, p in [("l2", l2_order), ("h1", h1_order)] if p is not None}
+    with progress_bar() as progress:
+        report = run_study(study, counts, steppers, orders, workers, progress)
+    if vtu is not None:
+        _save_finest(vtu, study, *level_plan(counts, steppers)[0])
+    finish(report, output, in_full=True)

@@ -1,0 +1,86 @@
+"""The pytest plugin: the battery as tests, and errors compared with a stored baseline.
+
+pytest loads this module in every project, so it imports nothing heavy until it is used.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+import pytest
+
+if TYPE_CHECKING:
+    from fracverify.verify.battery.calling import Solver
+    from fracverify.verify.battery.check import BatteryCheck
+    from fracverify.verify.battery.features import Names, TimeOrder
+
+__all__ = ["error_baseline", "solver_tests"]
+
+_UPDATE = "--fracverify-update"
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.getgroup("fracverify").addoption(
+        _UPDATE, action="store_true", help="Store the errors given to the error_baseline fixture."
+    )
+
+
+def solver_tests(
+    solver: Solver,
+    dims: int | Iterable[int] = (1,),
+    time_order: TimeOrder = 1.0,
+    *,
+    supports: Names | None = None,
+    without: Names = (),
+) -> Callable[..., None]:
+    """A test function with one case for each check of `check_solver`; assign it to a `test_` name.
+
+    A check that is inconclusive fails, and one that is left out is skipped with the reason.
+    """
+    from fracverify.verify.battery.check import list_checks
+    from fracverify.verify.results import LeftOut
+
+    battery = list_checks(dims, time_order, supports=supports, without=without)
+    cases = [*battery.checks, *battery.left_out] if battery.checks else [None]
+
+    @pytest.mark.parametrize("check", cases, ids=lambda case: case.id if case else "nothing")
+    def test(check: BatteryCheck | LeftOut | None) -> None:
+        if check is None:
+            pytest.fail("nothing was checked: give at least one dimension", pytrace=False)
+        outcome = check if isinstance(check, LeftOut) else check.run(solver)
+        if isinstance(outcome, LeftOut):
+            pytest.skip(outcome.reason)
+        if outcome.status != "pass":
+            pytest.fail(str(outcome), pytrace=False)
+
+    return test
+
+
+@pytest.fixture
+def error_baseline(request: pytest.FixtureRequest) -> Callable[..., None]:
+    """`error_baseline(errors, rtol=1e-3, name="")` compares errors with this test's stored ones.
+
+    `errors` is a number, a result of `fracverify.error`, or a list or dict of those. They are
+    stored only under --fracverify-update; without a baseline the test fails.
+    """
+    from fracverify.base.errors import InputError
+    from fracverify.files.error_baselines import baseline_path, compare_with_baseline
+
+    names: set[str] = set()
+
+    def compare(errors: object, rtol: float = 1e-3, name: str = "") -> None:
+        __tracebackhide__ = True
+        if name in names:
+            pytest.fail("give each call of error_baseline in one test its own name=")
+        names.add(name)
+        path = baseline_path(request.path, request.node.nodeid.partition("::")[2], name)
+        try:
+            problem = compare_with_baseline(path, errors, rtol, request.config.getoption(_UPDATE))
+            problem = problem and f"{problem}\nIf these errors are right, run pytest {_UPDATE}."
+        except InputError as error:
+            problem = str(error)
+        if problem:
+            pytest.fail(problem)
+
+    return compare

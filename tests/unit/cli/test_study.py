@@ -1,0 +1,86 @@
+import json
+import os
+
+import meshio
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import fracverify as fv
+from fracverify.base.parallel import Workers
+from fracverify.cli.main import main
+from fracverify.measure.study import Study
+from fracverify.verify.studies import run_study
+
+
+def study(arguments):
+    return CliRunner().invoke(main, ["study", *arguments.split(), "-j", "1"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "orders"),
+    [
+        ("2a --alpha 0.5 --scheme lumped --cells 8,16,32", [2, 1]),
+        ("1B --alpha 1 --time 0.7 --cells 65,9,17,33", [1.5, 0.5]),
+        ("rough --q -0.75 --in-time l2", [1.25, 0.25]),
+        ("1a --in-time max --mesh alternating --scheme lumped-projected", [1.5, 1]),
+        ("1a --stepper bdf3 --steps 40,80,160,320", [3, 3]),
+        ("1a --stepper bdf2 --uncorrected --steps 40,80,160,320", [1, 1]),
+        ("smooth --stepper l1 --grading 3 --steps 40,80,160,320", [1.5, 1.5]),
+        ("1c --cells 8,16,32,64 --stepper l1 --steps 20,80,320,1280", [2, 1]),
+    ],
+)
+def test_predicted_orders_are_met(arguments, orders):
+    result = study(f"{arguments} --json")
+    assert result.exit_code == 0, result.output
+    expected = [c["evidence"][0]["expected_order"] for c in json.loads(result.stdout)["checks"]]
+    assert expected == pytest.approx(orders)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "text"),
+    [
+        ("1b --cells 9,17,33,65 --l2-order 2", 1, "too low"),
+        ("1a --cells 8,16", 3, "3 levels"),
+        ("1b --cells 8,16,32,65", 3, "where the source falls"),
+        ("1c --stepper l1 --steps 4", 3, "time error may dominate"),
+        ("1a --alpha 1.5", 2, "alpha must lie"),
+        ("1a --time -1", 2, "time must be positive"),
+        ("1a --scheme lumpd", 2, "Did you mean 'lumped'"),
+        ("1a --mesh random", 2, "unknown mesh family"),
+        ("9z", 2, "unknown case"),
+        ("missing.toml", 2, "missing.toml"),
+        ("1a --cells 8,0", 2, "positive whole numbers"),
+        ("1a --cells 8,8,16", 2, "twice"),
+        ("3a --cells 8,5000", 2, "GB of memory"),
+        ("1a --stepper l1", 2, "go together"),
+        ("1a --stepper rk4 --steps 8", 2, "unknown stepper"),
+        ("1a --stepper bdf2 --steps 8 --grading 2", 2, "--grading needs"),
+        ("1a --cells 8,16,32 --stepper l1 --steps 8,16", 2, "as many"),
+        ("1a --stepper l1 --steps 8 --in-time l2", 2, "final time"),
+    ],
+)
+def test_exit_codes_and_causes(arguments, code, text):
+    result = study(arguments)
+    assert result.exit_code == code, result.output
+    assert text in " ".join(result.output.split())
+
+
+def test_a_problem_file_is_studied_and_its_solution_saved_once(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = 'format_version = 1\nalpha = 0.4\nbox = [0, 1]\nexact = "t^alpha * sin(pi*x)"\n'
+    (tmp_path / "p.toml").write_text(text)
+    assert study("p.toml --vtu u.vtu").exit_code == 0
+    saved = meshio.read("u.vtu")
+    np.testing.assert_allclose(saved.point_data["u"], np.sin(np.pi * saved.points[:, 0]), atol=1e-4)
+    assert "already exists" in study("p.toml --vtu u.vtu").output
+
+
+def test_a_level_that_dies_is_reported_and_the_others_are_judged():
+    class Fragile(Study):
+        def space_level(self, cells, stepper=None):
+            return os._exit(1) if cells == 64 else super().space_level(cells, stepper)
+
+    report = run_study(Fragile(fv.case("1a")), [8, 16, 32, 64], [], {}, Workers(2))
+    statuses = {check.id: check.status for check in report.checks}
+    assert statuses == {"l2": "pass", "h1": "pass", "64 cells": "inconclusive"}
