@@ -8,6 +8,7 @@ import numpy as np
 from fracverify.base.arguments import fractional_order
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
+from fracverify.files.numbers import parse_number
 from fracverify.files.problem_parts import PartReader, box_from, rows
 from fracverify.files.toml_tables import located, normal_key, one_of, read_toml, with_known_keys
 from fracverify.problems.domains import Domain, Polygon, domain_of_mesh
@@ -51,12 +52,13 @@ def load_problem(path: Path | str, alpha: float | None = None) -> Problem:
 
 def _check_version(document: dict[str, Any]) -> None:
     version = {normal_key(key): value for key, value in document.items()}.get("format_version")
-    if type(version) is int and version > FORMAT_VERSION:
+    number = parse_number(str(version))
+    if number is not None and number > FORMAT_VERSION:
         raise InputError(
-            f"its format_version is {version}, but this fracverify reads only {FORMAT_VERSION}; "
+            f"its format_version is {number:g}, but this fracverify reads only {FORMAT_VERSION}; "
             "upgrade fracverify"
         )
-    if version != FORMAT_VERSION or isinstance(version, bool):
+    if number != FORMAT_VERSION:
         raise InputError(f"a problem file must begin with format_version = {FORMAT_VERSION}")
 
 

@@ -35,6 +35,8 @@ class Call(sympy.Expr):
         arguments = [sympy.sympify(operand, strict=True) for operand in operands]
         if str(name) == "power" and arguments[1].is_Integer:
             return arguments[0] ** arguments[1]
+        if str(name) in ("ramp", "step") and arguments[0].is_Rational and arguments[0] < 0:
+            return sympy.S.Zero
         if str(name) == "mittag_leffler" and arguments[0] == 0 and arguments[2].is_positive:
             return 1 / Call("gamma", arguments[2])
         if all(argument.is_Integer and abs(argument) < 16 for argument in arguments):

@@ -57,7 +57,7 @@ def test_a_relaxing_mode_needs_no_source():
 def test_kinks_are_declared_where_the_flux_is_continuous():
     u = "(t^alpha + max(t - 0.25, 0))*sin(2*pi*x)/(1 + step(x - 0.5))"
     problem = manufacture(u, coefficient="1 + step(x - 0.5)")
-    assert (problem.kinks(0), problem.breakpoints) == ([0.5], (0.0, 0.25))
+    assert (problem.kinks(0), problem.breakpoints, problem.initial) == ([0.5], (0.0, 0.25), None)
 
 
 def test_a_corner_singularity_is_allowed():
