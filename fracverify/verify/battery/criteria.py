@@ -15,6 +15,7 @@ from fracverify.verify.battery.sequences import (
     pairwise_orders,
     read_order,
 )
+from fracverify.verify.battery.slips import slip_in_time
 from fracverify.verify.results import Evidence, Status
 
 # A fault of 0.1% in one term of the equation moves the solution by three to ten times this.
@@ -22,7 +23,7 @@ TOLERANCE = 1e-4
 SIZE_FACTOR = 2.5
 _TIME_SLACK = 0.1
 _SPACE_SLACK = {1: 0.2, 2: 0.3, 3: 0.4}
-_ROUND_OFF = 1e-8
+_STEADY_FLOOR = 1e-7
 _VAGUEST_LIMIT = 0.03
 
 BOUNDARY = "boundary values"
@@ -30,6 +31,7 @@ LIMIT = "limit"
 SPACE = "order in space"
 TIME = "order in time"
 SIZE = "size of the error"
+SLIP = "final time"
 
 
 def boundary_values(found: Measurements) -> Evidence:
@@ -100,26 +102,39 @@ def time_order(found: Measurements) -> Evidence:
     floor, slack = NOISE + 2 * found.rounding, min(_TIME_SLACK, 0.3 * order)
     differences = changes(found.in_time)
     evidence = Evidence(TIME, "pass", "", steps, differences.tolist(), "τ", "change on halving τ")
-    if _is_steady(differences, _ROUND_OFF + 2 * found.rounding):
-        floor = _ROUND_OFF + 2 * found.rounding
     evidence = _with_order(evidence, order, slack, floor)
+    rests = [
+        (chosen, changes(rows))
+        for chosen, rows in eliminations(found.in_time, time_exponents(trial.alpha, order), 4)
+    ]
     if evidence.status == "pass":
+        # Terms of the right orders can hide a small one that is too slow.
+        chosen, rest = min(rests, key=lambda pair: pair[1][-1])
+        orders = pairwise_orders(rest)[-2:]
+        # Noise does not fall at a steady order, so such a rest counts even if it is very small.
+        steady = orders.min() > 0.1 and np.ptp(orders) < 0.1
+        visible = rest[-1] > (_STEADY_FLOOR + CLEAR * found.rounding) * amplification(chosen)
+        if steady and visible and orders.max() < order - 2 * slack:
+            reason = f"{_composition(chosen, orders[-1])}, expected at least {order:.3g}"
+            return replace(evidence, status="fail", reason=reason, observed_order=orders[-1])
         return evidence
-    # Two terms of high enough order but opposite sign look like a lower order for a long time.
-    for chosen, rows in eliminations(found.in_time, time_exponents(trial.alpha, order)[:3], 4):
-        rest = changes(rows)
-        seen = read_order(rest, floor * amplification(chosen))
-        if chosen and seen and seen.observed >= order and rest[-1] < differences[-1] / 2:
-            terms = " and ".join(f"τ^{exponent:.3g}" for exponent in chosen)
-            reason = f"the error is a multiple of {terms}, and a rest of order {seen.observed:.2f}"
-            return replace(evidence, status="pass", reason=reason)
+    # With opposite signs, terms of the right orders look too slow for a long time.
+    for chosen, rest in rests:
+        rest_order = pairwise_orders(rest)[-1]
+        if rest[-1] < differences[-1] / 4 and rest_order >= order - slack:
+            return replace(evidence, status="pass", reason=_composition(chosen, rest_order))
     return evidence
 
 
-def _is_steady(differences: Array, floor: float) -> bool:
-    """Noise does not fall at one order over four levels, so such changes count however small."""
-    orders = pairwise_orders(differences)[-3:]
-    return bool(differences[-1] > CLEAR * floor and orders.min() > 0.1 and np.ptp(orders) < 0.1)
+def _composition(eliminated: tuple[float, ...], rest_order: float) -> str:
+    terms = " and ".join(f"τ^{exponent:.3g}" for exponent in eliminated)
+    return f"{f'beside {terms}, ' * bool(terms)}the error has a part of order {rest_order:.2f}"
+
+
+def final_step(found: Measurements) -> list[Evidence]:
+    """Without a source, a stepper that ends a step early or late is known by its first answers."""
+    slip = slip_in_time(found)
+    return [Evidence.from_condition(SLIP, False, slip)] if slip else []
 
 
 def _with_order(evidence: Evidence, order: float, slack: float, floor: float) -> Evidence:

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracverify.verify.battery.criteria import BOUNDARY, LIMIT, SPACE, TIME
+from fracverify.verify.battery.criteria import BOUNDARY, LIMIT, SLIP, SPACE, TIME
+from fracverify.verify.battery.explanations import explanations
 from fracverify.verify.battery.measurements import NOISE, Measurements
 from fracverify.verify.battery.sequences import CLEAR, changes, pairwise_orders
 from fracverify.verify.battery.trial import Trial
@@ -20,11 +21,12 @@ _ONLY_WITH = {
     "dirac": "with point sources: look at their load vector",
     "cut-cells": "where the source jumps inside cells: look at the quadrature of the load",
     "rough": "with sources that jump: look at how the load is integrated",
+    "variable": "where k varies: look at where it is evaluated, and at the form −∇·(k∇u)",
     "coefficient": "where k ≠ 1: look at how the coefficient enters the stiffness matrix",
     "initial": "with initial data: look at how they are projected and enter the history",
     "alpha": "for α ≠ 1/2: look for α and 1 − α exchanged, or a constant right only for 1/2",
-    "final-time": "for final times other than 1: look for a step taken as 1/N",
-    "singular": "where the solution starts like t^α: look at the first steps and the declared order",
+    "final-time": "for final times other than 1: look at the step τ and at its power",
+    "singular": "where the solution starts like t^α: look at the first steps and at time_order",
 }
 
 
@@ -36,18 +38,16 @@ def hint_for(found: Measurements, failing: Collection[str]) -> str:
 def _symptom(found: Measurements, failing: Collection[str]) -> str:
     differences = changes(found.in_time)
     depends_on_steps = differences.max() > CLEAR * (NOISE + 2 * found.rounding)
+    space_orders = pairwise_orders(found.space_errors)[-2:]
     if BOUNDARY in failing:
         where = "Only the boundary is wrong" if len(failing) == 1 else "The boundary is wrong"
         return f"{where}: u = 0 is not imposed there, or the values are in another order."
+    if SLIP in failing:
+        return "The time grid is off by one: `times` has one entry more than there are steps."
     if TIME in failing and not pairwise_orders(differences)[-1] > 0.1:
         return (
             "More steps do not make the answer settle: look for a history that is cut short or "
             "shifted, weights that do not sum to zero, instability, or a loose tolerance."
-        )
-    if LIMIT in failing and (factor := _constant_factor(found)) is not None:
-        return (
-            f"The answer is the solution times a constant factor of {factor:.5g}: look at the "
-            "scaling of the load, the initial data or the result."
         )
     if TIME in failing:
         return (
@@ -57,32 +57,24 @@ def _symptom(found: Measurements, failing: Collection[str]) -> str:
         )
     if _sits_at_boundary(found):
         return "The error sits next to the boundary: look at the first and last rows and cells."
-    still_falls = pairwise_orders(found.space_errors)[-1] > 0.5 and SPACE in failing
-    if still_falls and pairwise_orders(found.space_errors)[-2:].std() < 0.15:
+    if SPACE in failing and space_orders.min() > 0.5 and np.ptp(space_orders) < 0.3:
         return (
             "The error falls too slowly in space: look for the source or the coefficient taken at "
             "one end of a cell, or a boundary that is off by a cell."
         )
     if LIMIT not in failing:
         return "The error in space is larger than it should be: look at the load and mass matrix."
+    causes = "; or ".join(explanations(found))
     if not depends_on_steps:
         return (
             "The error reaches a plateau and the answer does not change with the time grid. If the "
             "solver takes a fixed number of steps, that is a plateau from time error: take the "
-            "number from `times`. Otherwise a term of the equation has a wrong factor."
+            f"number from `times`. Otherwise look for {causes or 'a wrong factor in one term'}."
         )
     return (
-        "The error reaches a plateau that is not time error: the solver converges, but to the "
-        "solution of another equation. Look for a wrong factor in one term, or a wrong α or T."
+        "The error reaches a plateau that is not time error: the solver converges to the solution "
+        f"of another equation. Look for {causes or 'a wrong factor in one term, or a wrong α'}."
     )
-
-
-def _constant_factor(found: Measurements) -> float | None:
-    error, solution = found.limit.value, found.solution
-    share = error @ solution
-    rest = np.linalg.norm(error - share * solution)
-    allowed = min(0.02 * abs(share) + found.limit.uncertainty, 0.1 * abs(share))
-    return float(1 + share) if rest <= allowed else None
 
 
 def _sits_at_boundary(found: Measurements) -> bool:

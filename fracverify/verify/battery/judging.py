@@ -35,6 +35,7 @@ def judge_answers(
         criteria.space_order(found),
         *([criteria.time_order(found)] if found.time_order else []),
         criteria.error_size(found),
+        *criteria.final_step(found),
     ]
     failing = {item.label for item in evidence if item.status == "fail"}
     mesh = levels[-1].mesh

@@ -5,14 +5,14 @@ fault in it shows. Two sine modes with different histories leave no symmetry in 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from fracverify.verify.battery.trial import Family, Term, Trial
 
-_CELLS = {1: (16, 32, 64, 128), 2: (4, 8, 16, 32), 3: (4, 8, 16)}
+_CELLS = {1: (16, 32, 64, 128), 2: (4, 8, 16, 32), 3: (3, 6, 12)}
 _STEPS = {1: (16, 32, 64, 128, 256, 512), 2: (8, 16, 32, 64, 128, 256), 3: (8, 16, 32, 64, 128)}
-_COMMON_STEPS = {1: 64, 2: 64, 3: 64}
+_COMMON_STEPS = 64
 _ANY_ORDER = 6.0
 
 Data = Literal["smooth", "linear", "square", "sudden", "none", "jump", "box", "cut box", "points"]
@@ -204,6 +204,7 @@ def make_trial(recipe: Recipe, dim: int, features: frozenset[str]) -> Trial:
         "alpha": alpha != 0.5,
         "final-time": final_time != 1,
         "coefficient": coefficient != (1.0, *flat),
+        "variable": any(coefficient[1:]),
     }
     families: dict[str | None, Family] = {"irregular": "irregular", "shuffled": "shuffled"}
     return Trial(
@@ -223,7 +224,7 @@ def make_trial(recipe: Recipe, dim: int, features: frozenset[str]) -> Trial:
         families.get(recipe.needs, "uniform"),
         _CELLS[dim],
         _STEPS[dim],
-        _COMMON_STEPS[dim],
+        _COMMON_STEPS,
         grading=2.0 if recipe.needs == "graded" else 1.0,
         # Sampling a jump at the vertices is a valid method of order 1.
         space_order={"box": 1.0, "points": 1.5}.get(data, 2.0),
@@ -248,21 +249,29 @@ def _terms(
         power = 1.0 if data == "linear" else 2.0
         solution = sine(first, 0.7, power), sine(second, 0.3, power)
         caputo = math.gamma(power + 1) / math.gamma(power + 1 - alpha)
-        source = [Term("sine", u.numbers, u.factor * caputo, power - alpha) for u in solution]
-        return (
-            *source,
-            *(Term("operator", u.numbers, u.factor, power) for u in solution),
-        ), solution
+        rates = [replace(u, factor=u.factor * caputo, exponent=power - alpha) for u in solution]
+        if data == "square":
+            return (*rates, *(replace(u, shape="operator") for u in solution)), solution
+        laplacians = [
+            replace(u, factor=u.factor * (math.pi * math.hypot(*u.numbers)) ** 2) for u in solution
+        ]
+        return (*rates, *laplacians), solution
+    # Whole numbers of these parts fall on vertices; thirds keep their place in a cell on halving.
+    parts = 3 if dim == 3 else 4
+
+    def at(*counts: float) -> tuple[float, ...]:
+        return tuple(count / parts for count in counts[:dim])
+
     sources = {
         "none": (),
         "smooth": (sine(first, 0.7 * size, 2.0), sine(second, size, 3.0)),
         "sudden": (sine(first, 0.6 * size), sine(second, size, 1.0)),
         "jump": (sine(second, size), Term("sine", first, 0.7 * size, start=final_time / 2)),
-        "box": (Term("box", (0.0, 0.25, 0.25)[:dim] + (0.5, 1.0, 0.75)[:dim], size),),
-        "cut box": (Term("box", (1 / 3,) * dim + (1.0, 2 / 3, 1.0)[:dim], size),),
+        "box": (Term("box", at(0, 1, 0) + at(2, parts, 2), size),),
+        "cut box": (Term("box", at(4 / 3, 0, 2 / 3) + at(parts, 8 / 3, parts), size),),
         "points": (
-            Term("point", (1 / 3, 2 / 3, 0.5)[:dim], size / 4**dim),
-            Term("point", (0.75, 0.25, 0.5)[:dim], size / 4**dim / 2),
+            Term("point", at(4 / 3, 8 / 3 if dim == 2 else 5 / 3, 2), size / 4**dim),
+            Term("point", at(parts - 1, 1, 1), size / 4**dim / 2),
         ),
     }
     return sources[data], ()

@@ -40,7 +40,7 @@ class Trial:
     `solution` lists the terms of u where the source was made from it. Both `cells` and `steps`
     double from one entry to the next; every mesh is run with `common_steps`, and the finest with
     all `steps`. No order in time above `highest_time_order` is demanded, and none at all if it is
-    0. `uses` names the features that the trial calls on, and `exposes` what faults it is made for.
+    0. `uses` names the traits that set the trial apart, and `exposes` what faults it is made for.
     """
 
     name: str
