@@ -14,13 +14,14 @@ from scipy import fft, linalg
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError
+from fracverify.base.simplices import squared_edges
 from fracverify.fem.linear import linear_solver
 from fracverify.fem.system import System
 
 # From eigenvalues to (functions, eigenvalues).
 Functions: TypeAlias = Callable[[Array], Array]
 
-_DENSE_UNKNOWNS = 600
+_DENSE_UNKNOWNS = 300
 _TOLERANCE = 1e-6
 _SAMPLES = 512
 _SHIFTS_TRIED = 12
@@ -47,16 +48,20 @@ class Expanded:
     """By Chebyshev series of (λ + σ) r(λ) in 1/(λ + σ), which need one sparse factorisation."""
 
     def __init__(self, system: System, functions: Functions, lowest: float, highest: float) -> None:
-        self._mass, corners = system.mass, system.problem.dim + 2
-        # The lumped mass lies between M and (dim + 2) M; then Gershgorin's bound.
+        self._mass, mesh = system.mass, system.mesh
+        # Lumping adds at most h²/4 times the stiffness to the mass; above, Gershgorin's bound.
+        lowest = 1 / (1 / lowest + squared_edges(mesh.p.T[mesh.t.T])[0].max() / 4)
         rates = np.ravel(abs(system.stiffness).sum(axis=1)) / system.mass.diagonal()
-        self._bounds = np.array([lowest / corners, max(highest, 2 * rates.max())])
+        self._bounds = np.array([lowest, max(highest, 2 * rates.max())])
         shifts = np.geomspace(*self._bounds, _SHIFTS_TRIED)
         expansions = [self._expansion(functions, shift) for shift in shifts]
         best = int(np.argmin([len(series) for series in expansions]))
         self._shift, self._series = shifts[best], expansions[best]
         if len(self._series) > 0.8 * _SAMPLES:
-            raise AccuracyError("the mesh is too strongly graded for a worst case of this kind")
+            raise AccuracyError(
+                "the responses vary too fast over the spectrum of this mesh; "
+                "use a less graded mesh, or an earlier time"
+            )
         self._centre, self._radius = self._interval(self._shift)
         shifted = system.stiffness + self._shift * system.mass
         self._solve = linear_solver(shifted, system.problem.dim, solves=1000)
@@ -67,9 +72,11 @@ class Expanded:
 
     def _expansion(self, functions: Functions, shift: float) -> Array:
         centre, radius = self._interval(shift)
-        nodes = centre + radius * chebyshev.chebpts1(_SAMPLES)[::-1]
-        samples = functions(1 / nodes - shift) / nodes
-        series = fft.dct(samples).T / _SAMPLES
+        # The ends are among the nodes, since a function may peak there too narrowly to be seen.
+        nodes = centre + radius * chebyshev.chebpts2(_SAMPLES + 1)[::-1]
+        eigenvalues = np.concatenate([self._bounds[:1], 1 / nodes[1:-1] - shift, self._bounds[1:]])
+        samples = functions(eigenvalues.clip(*self._bounds)) * (eigenvalues + shift)
+        series = fft.dct(samples, type=1).T / _SAMPLES
         series[0] /= 2
         large = np.abs(series).max(axis=1) > _TOLERANCE * np.abs(samples).max()
         return series[: np.flatnonzero(large).max(initial=1) + 1]

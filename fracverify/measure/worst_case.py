@@ -15,6 +15,7 @@ from skfem import Mesh
 from fracverify.base.arguments import finite_number, fractional_order
 from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError, InputError, unknown_name
+from fracverify.fem.cells import cell_volumes
 from fracverify.fem.linear import linear_solver
 from fracverify.fem.matrices import mass_matrix
 from fracverify.fem.meshes import mesh_size
@@ -29,7 +30,8 @@ from fracverify.problems.problem import Problem
 # By dimension: how many modes there are along an axis for each cell, and how many at least.
 _MODES_PER_CELL = {1: 8, 2: 3}
 _FEWEST_MODES = {1: 256, 2: 32}
-# By dimension. Beyond the first, round-off in the slowest mode rivals an error of h².
+_MODES_FOR_SMALL_CELLS = {1: 2**16, 2: 256}
+# In 1D, round-off in the slowest mode would soon rival an error of h²; in 2D, time is the limit.
 _MOST_CELLS = {1: 2**13, 2: 2**18}
 _SCALED_TIMES = 1e-30, 1e30
 _SETTLED = 2e-4
@@ -76,10 +78,7 @@ def worst_case_error(
     if initial and in_time == "l2" and alpha * (derivatives - q) > 1:
         return math.inf
 
-    spacing = min(mesh_size(mesh), box.sides.min())
-    finest = _FEWEST_MODES[box.dim] / box.volume ** (1 / box.dim)
-    # Half a mode further, so that the closure begins midway between two eigenvalues in 1D.
-    cutoff = np.pi * (max(_MODES_PER_CELL[box.dim] / spacing, finest) + 0.5 / box.sides.max())
+    cutoff = _cutoff(mesh, box, t**alpha, unstable=scheme == "lumped-projected" and q < 0)
     highest = 1e4 * max(cutoff**2, t**-alpha)
     responses = (
         at_fixed_time(alpha, initial, t)
@@ -104,6 +103,26 @@ def _box_of(mesh: Mesh) -> Box:
             f"got {mesh.t.shape[1]:,}"
         )
     return box
+
+
+def _cutoff(mesh: Mesh, box: Box, scaled_time: float, unstable: bool) -> float:
+    """The wave number up to which modes are treated one by one.
+
+    The closure beyond it misjudges cells that are smaller still. That matters only if they shape
+    the worst case: when t^α is tiny, or when the scheme is `unstable` for the data.
+    """
+    dim, length = box.dim, box.volume ** (1 / box.dim)
+    modes = _MODES_PER_CELL[dim] * length / min(mesh_size(mesh), box.sides.min())
+    needed = 2 * length / (dim * cell_volumes(mesh).min()) ** (1 / dim)
+    if not unstable:
+        needed = min(needed, 2 * length / math.sqrt(scaled_time))
+    if needed > max(modes, _MODES_FOR_SMALL_CELLS[dim]):
+        raise AccuracyError(
+            "this worst case depends on the smallest cells, which are too small beside the "
+            "domain; use a less graded mesh"
+        )
+    # Half a mode further, so that the closure begins midway between two eigenvalues in 1D.
+    return float(np.pi * (max(modes, needed, _FEWEST_MODES[dim]) + 0.5) / length)
 
 
 def _operator_norm(
