@@ -25,6 +25,7 @@ _NAMES = {"l2": "L2", "h1": "H1"}
 _WHEN = {"fixed": "at t = {:g}", "l2": "in L2(0, {:g})", "max": "at its largest up to t = {:g}"}
 # Data on the edge of L² make the error h² ℓ_h^½, well within the theorems' ℓ_h².
 _BORDERLINE_LOG_POWER = 0.5
+_SETTLED = 0.02  # change between the last two orders
 
 
 @dataclass(frozen=True)
@@ -190,8 +191,9 @@ def _judge_norm(
 
 
 def _erratic(problem: Problem, verdict: Verdict) -> str:
-    """A caveat if the order is met on some levels only, and a measure's position may be why."""
-    met = any(level.order >= verdict.expected_order for level in verdict.levels)
-    if met and any(isinstance(part, Measure) for part in problem.spatial_parts):
-        return "the error depends on where the source falls within its cells"
+    """A caveat if the orders have not settled, and a measure's position may be why."""
+    orders = [level.order for level in verdict.levels[1:]]
+    unsettled = len(orders) > 1 and abs(orders[-1] - orders[-2]) > _SETTLED
+    if unsettled and any(isinstance(part, Measure) for part in problem.spatial_parts):
+        return "the error depends on where the source falls within its cells; add finer levels"
     return ""
