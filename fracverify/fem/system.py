@@ -16,7 +16,7 @@ from fracverify.fem.loads import load_vector
 from fracverify.fem.matrices import diffusion_matrix, lumped_masses, mass_matrix, reaction_matrix
 from fracverify.fem.memory import require_solve_memory
 from fracverify.fem.validation import check_mesh
-from fracverify.problems.problem import Problem
+from fracverify.problems.problem import Problem, check_problem
 from fracverify.problems.spatial import Function
 
 SCHEMES = ("galerkin", "lumped", "lumped-projected")
@@ -64,8 +64,7 @@ def assemble(problem: Problem, mesh: Mesh, scheme: str = "galerkin") -> System:
     "lumped-projected" L    L M⁻¹ b  M⁻¹ ⟨v, φ_i⟩
     ================== ==== ======== ==============
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, such as fracverify.case('1a'), got {problem!r:.80}")
+    check_problem(problem)
     if scheme not in SCHEMES:
         raise unknown_name("scheme", scheme, SCHEMES)
     check_mesh(mesh, problem.domain)

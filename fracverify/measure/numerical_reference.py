@@ -12,7 +12,12 @@ from fracverify.exact.field import Field
 from fracverify.fem.lagrange import LagrangeSpace
 from fracverify.fem.linear import linear_solver
 from fracverify.fem.memory import require_memory
-from fracverify.measure.reference_meshes import fitted_mesh, refined
+from fracverify.measure.reference_meshes import (
+    fitted_mesh,
+    graded_cuboid,
+    is_smooth_on_a_cuboid,
+    refined,
+)
 from fracverify.problems.problem import Problem
 from fracverify.solvers.evolution import Evolution
 from fracverify.solvers.krylov import Pencil
@@ -23,9 +28,10 @@ _ADDED_CELLS = {
     2: (80, 240, 700, 2000, 6000, 18_000, 50_000),
     3: (50, 120, 300, 700, 1600, 3600),
 }
+_CUBOID_CELLS = (1, 1, 4, 6, 8, 10)  # a side
 _GUIDES = 2
 _FITTED_GROWTH = 1.25
-_BYTES_PER_CELL = {1: 3000, 2: 40_000, 3: 500_000}
+_BYTES_PER_CELL = {1: 3000, 2: 40_000, 3: 300_000}
 _EXPECTED_SOLVES = 10_000  # Multigrid is slow on quartics, so a factorisation pays much sooner.
 
 
@@ -42,6 +48,8 @@ class _Level:
     """The problem discretised on one mesh, with its factorisation and Lanczos bases."""
 
     def __init__(self, problem: Problem, mesh: Mesh) -> None:
+        cells = mesh.t.shape[1]
+        require_memory(_BYTES_PER_CELL[problem.dim] * cells, f"a reference of {cells:,} cells")
         self.space = LagrangeSpace(mesh)
         stiffness, mass = self.space.matrices(problem)
         self._pencil = Pencil(stiffness, mass, problem.dim, _EXPECTED_SOLVES)
@@ -65,8 +73,8 @@ class _Level:
 class NumericalReference:
     """u on meshes that follow the kinks and curves of the data and adapt to its singularities.
 
-    A level does not know its own error: compare two of them. Each has about three times the cells
-    of the one before, and is built when first asked for.
+    A level does not know its own error: compare two of them. Each has two or three times the
+    cells of the one before, and is built when first asked for.
     """
 
     method = "numerical: quartic finite elements on adapted meshes, exact in time"
@@ -89,9 +97,9 @@ class NumericalReference:
 
     def _next_mesh(self) -> Mesh:
         dim, index = self._problem.dim, len(self._built)
-        fitted = self._fitted.t.shape[1] * _FITTED_GROWTH**index
-        cells = _ADDED_CELLS[dim][index] + int(fitted)
-        require_memory(_BYTES_PER_CELL[dim] * cells, f"a numerical reference of {cells:,} cells")
+        if is_smooth_on_a_cuboid(self._problem):
+            return graded_cuboid(self._problem.domain.bounds, _CUBOID_CELLS[index])
+        cells = _ADDED_CELLS[dim][index] + int(self._fitted.t.shape[1] * _FITTED_GROWTH**index)
         if not self._built:
             return refined(self._fitted, np.ones(self._fitted.t.shape[1]), cells, 0)
         previous = self._built[-1]

@@ -44,6 +44,19 @@ def fitted_mesh(problem: Problem) -> Mesh:
     return mesh
 
 
+def is_smooth_on_a_cuboid(problem: Problem) -> bool:
+    """Then u is singular only along the edges, which `graded_cuboid` resolves with few cells."""
+    concentrated = any(isinstance(part, Measure) for part in problem.spatial_parts)
+    smooth = not concentrated and not any(map(problem.kinks, range(problem.dim)))
+    return problem.dim == 3 and isinstance(problem.domain, Box) and smooth
+
+
+def graded_cuboid(box: Box, cells: int) -> Mesh:
+    """A tensor mesh on Chebyshev's points: its cells are thin across the faces and long in them."""
+    fractions = (1 - np.cos(np.linspace(0, np.pi, cells + 1))) / 2
+    return MESH_TYPES[3].init_tensor(*(box.lower + np.outer(fractions, box.sides)).T)
+
+
 def _as_fine_as(mesh: Mesh, pieces: Array) -> Mesh:
     """Bisect the cells that hold several pieces, which would cut them into slivers."""
     for _ in range(20):
