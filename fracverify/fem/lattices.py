@@ -36,7 +36,7 @@ def subdivided(base: Indices, cells: int) -> tuple[Indices, Indices, Indices]:
     dim = len(base) - 1
     points, simplices = kuhn_lattice(dim, cells)
     weights = -np.diff(points, axis=0, prepend=cells, append=0)
-    simplices = simplices[:, (weights >= 0).all(axis=0)[simplices].all(axis=0)]
+    simplices = simplices[:, weights.min(axis=0)[simplices].min(axis=0) >= 0]
     used, local = np.unique(simplices, return_inverse=True)
     parents, shares, numbers = shared_nodes(base, weights[:, used])
     new_cells = numbers[:, local.reshape(simplices.shape)]

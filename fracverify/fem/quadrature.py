@@ -48,11 +48,10 @@ def cell_moments(
         worst = rough & (errors >= errors[rough].max() / 100)
         halves, parents = rules.halve(pieces[worst])
         owners = cells[worst][parents]
-        new = (halves, owners, *rules.integrate(halves, volumes[owners] / 100))
-        pieces, cells, moments, errors = (
-            np.concatenate([old[rough & ~worst], added])
-            for old, added in zip((pieces, cells, moments, errors), new, strict=True)
-        )
+        more, doubts = rules.integrate(halves, volumes[owners] / 100)
+        kept = rough & ~worst
+        pieces, cells = np.concatenate([pieces[kept], halves]), np.append(cells[kept], owners)
+        moments, errors = np.concatenate([moments[kept], more]), np.append(errors[kept], doubts)
     if unresolved > _UNRESOLVED * rules.size * volumes.sum():
         raise AccuracyError(
             "a function of x is too rough or oscillates too fast to be integrated on this mesh; "

@@ -82,7 +82,7 @@ def fitted_to_simplex(mesh: Mesh, corners: Array) -> Mesh:
         heights = _heights(mesh, normals, offsets)
         low, high = heights[:, mesh.t].min(axis=1), heights[:, mesh.t].max(axis=1)
         near = ((low <= 0) & (high >= 0))[:flat].all(axis=0) & (high[flat:] > 0).all(axis=0)
-        mesh = _cut(mesh, heights[index], near, ~heights[: min(index, flat)].any(axis=0))
+        mesh = _cut(mesh, heights[index], near, np.all(heights[: min(index, flat)] == 0, axis=0))
     return mesh
 
 

@@ -44,9 +44,7 @@ def _by_label(errors: object, label: str) -> dict[str, float]:
         errors = {"l2": errors.l2} | ({} if errors.h1 == math.inf else {"h1": errors.h1})
     if isinstance(errors, Mapping):
         items: Iterable[tuple[object, object]] = errors.items()
-    elif (
-        isinstance(errors, Iterable) and not isinstance(errors, str) and getattr(errors, "ndim", 1)
-    ):
+    elif isinstance(errors, Iterable) and not isinstance(errors, str) and not _is_scalar(errors):
         items = enumerate(errors)
     else:
         return {label: finite_number(errors, label)}  # type: ignore[arg-type]
@@ -74,3 +72,8 @@ def _differences(stored: Mapping[str, float], current: Mapping[str, float], rtol
     title = f"errors differ from the baseline by more than {rtol:g} relative"
     columns, formats = ("value", "stored", "now", "ratio"), ("", ".6e", ".6e", ".6f")
     return str(Table(title, columns, rows, formats)) if rows else ""
+
+
+def _is_scalar(values: object) -> bool:
+    """An array of no dimensions claims to be iterable."""
+    return getattr(values, "ndim", None) == 0

@@ -53,7 +53,7 @@ class Expanded:
         lowest = 1 / (1 / lowest + squared_edges(mesh.p.T[mesh.t.T])[0].max() / 4)
         rates = np.ravel(abs(system.stiffness).sum(axis=1)) / system.mass.diagonal()
         self._bounds = np.array([lowest, max(highest, 2 * rates.max())])
-        shifts = np.geomspace(*self._bounds, _SHIFTS_TRIED)
+        shifts = np.geomspace(self._bounds[0], self._bounds[1], _SHIFTS_TRIED)
         expansions = [self._expansion(functions, shift) for shift in shifts]
         best = int(np.argmin([len(series) for series in expansions]))
         self._shift, self._series = shifts[best], expansions[best]

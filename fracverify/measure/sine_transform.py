@@ -35,7 +35,7 @@ class SineTransform:
         require_memory(1000 * math.prod(counts.tolist()), "the sine modes of this mesh")
         self._shape = tuple(fft.next_fast_len(_OVERSAMPLING * int(n), real=True) for n in counts)
         self._axes = tuple(range(1, box.dim + 1))
-        modes = np.indices(counts).reshape(box.dim, -1).T + 1
+        modes = np.indices(counts.tolist()).reshape(box.dim, -1).T + 1
         eigenvalues = ((np.pi * modes / box.sides) ** 2).sum(axis=1)
         kept = eigenvalues <= cutoff**2
         modes, self.eigenvalues = modes[kept], eigenvalues[kept]
@@ -83,7 +83,7 @@ def _facet_means(facets: Array, shape: tuple[int, ...]) -> sparse.csr_matrix:
         for batch in np.array_split(chosen, 1 + len(chosen) * len(weights) // _POINTS_AT_ONCE):
             points = (nodes @ facets[batch]).reshape(-1, len(shape))
             entries = np.tile(weights, len(batch))[:, None]
-            columns = np.zeros(entries.shape, dtype=np.intp)
+            columns: Indices = np.zeros(entries.shape, dtype=np.intp)
             for fractions, size in zip(points.T, shape, strict=True):
                 values, indices = _odd_splines(fractions, size)
                 entries = (entries[:, :, None] * values[:, None]).reshape(len(points), -1)

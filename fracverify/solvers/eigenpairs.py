@@ -37,7 +37,7 @@ def solve_by_eigenpairs(system: System, times: ArrayLike) -> Array:
     problem, moments = system.problem, np.atleast_1d(nonnegative_times(times))
     cells, position = _grid_positions(system)
     eigenvalues = sine_eigenvalues(problem.dim, cells, system.scheme).ravel()
-    masses = float(cells) ** -problem.dim
+    masses = np.full(len(eigenvalues), float(cells) ** -problem.dim)
     if system.scheme == "galerkin":
         masses *= sine_eigenvalues(1, cells, "lumped") / eigenvalues
 

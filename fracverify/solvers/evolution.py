@@ -99,8 +99,8 @@ class _Expansion:
         with np.errstate(over="ignore"):
             parts = excitation.heights(times) * largest[1, :, 0] / largest[0, :, 0]
         self._limits = []
-        mass_and_energy = [(np.eye(len(modes.energy)), 1), (modes.energy, modes.eigenvalues**0.5)]
-        for norm, mode_sizes in mass_and_energy:
+        for norm, power in [(np.eye(len(modes.energy)), 0.0), (modes.energy, 0.5)]:
+            mode_sizes = modes.eigenvalues**power
             sizes = np.linalg.norm(self._scaled @ norm.T, axis=2)
             noise = np.linalg.norm(modes.components) * np.linalg.norm(factors * mode_sizes, axis=2)
             limit = _TOLERANCE * sizes + _ROUND_OFF * noise

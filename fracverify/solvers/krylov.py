@@ -116,7 +116,7 @@ class KrylovSpace:
         self.size += 1
         row = self._basis[: self.size] @ (self.pencil.stiffness @ fresh)
         self._stiffness[: self.size, self.size - 1] = row
-        self._components.append(fresh @ self.load)
+        self._components.append(float(fresh @ self.load))
         return np.append(coordinates, length)
 
     def _make_room(self) -> None:

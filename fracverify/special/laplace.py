@@ -19,7 +19,7 @@ def contour(
     1e-13 of the size of f over (0, t) at the default. For an array of times the nodes run along a
     new last axis.
 
-    The contour is the cotangent one of Trefethen, Weideman and Schmelzer (BIT 46, 2006), of which
+    The contour is the cotangent one of Trefethen, Weideman and Schmelzer, of which
     symmetry leaves the upper half.
     """
     times = finite_array(t, "t")[..., None]

@@ -52,7 +52,7 @@ def _solutions(full: bool) -> Iterator[Series]:
         exact = np.array([_look_up(stored, point_keys(name, alpha, t, x)) for x in points]).T
         computed = reference(problem, np.transpose(points), t, rtol=rtol)
         for part, ours, theirs in [
-            ("u", [computed.value], exact[:1]),
+            ("u", computed.value[None], exact[:1]),
             ("∇u", computed.gradient, exact[1:]),
         ]:
             gaps = np.linalg.norm(ours - theirs, axis=0) / np.linalg.norm(theirs, axis=0).max()
