@@ -10,7 +10,7 @@ from fracverify.base.arguments import finite_number, fractional_order
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError, unknown_name
 from fracverify.problems.domains import Polygon
-from fracverify.problems.problem import Problem
+from fracverify.problems.problem import Problem, Term
 from fracverify.problems.profiles import Steps
 from fracverify.problems.spatial import Indicator, PointMass, SineSeries, Spatial, SurfaceMeasure
 
@@ -37,18 +37,26 @@ def rough_series(q: float) -> SineSeries:
     return SineSeries(modes, modes**-q if q else 1 / octaves, regularity=q)
 
 
-def _logarithm(alpha: float, name: str) -> Problem:
-    """Each mode acts alone, at the lags from t = 1 over which the equation remembers it."""
+def logarithm_source(alpha: float, q: float = 0.0) -> list[Term]:
+    """Sine modes of unit Ḣ^q norm, each alone over the lags at which t = 1 still remembers it."""
     octaves = np.arange(_LOGARITHM_MODES + 1.0)
     modes = np.append([1, 2], 2 ** octaves[2:-1] + 1)
     lags = np.append(1.0, (np.pi * 2 ** (octaves[1:] - 0.5)) ** (-2 / fractional_order(alpha)))
     if lags[-1] < np.finfo(float).tiny:
-        raise InputError(f"the case {name} needs alpha >= 0.034, or its switching times underflow")
-    source = [
-        (Steps(-lags[k : k + 2], [1, 0], origin=1.0), SineSeries(mode, 1.0, regularity=0.0))
+        raise InputError(
+            "the case logarithm needs alpha >= 0.034, or its switching times underflow"
+        )
+    return [
+        Term(
+            Steps(-lags[k : k + 2], [1, 0], origin=1.0),
+            SineSeries(mode, (np.pi * mode) ** -q, regularity=q),
+        )
         for k, mode in enumerate(modes)
     ]
-    return Problem(alpha, 1, source=source, name=name)
+
+
+def _logarithm(alpha: float, name: str) -> Problem:
+    return Problem(alpha, 1, source=logarithm_source(alpha), name=name)
 
 
 def _wavy_coefficient(x: Array) -> Array:

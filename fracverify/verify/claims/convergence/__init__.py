@@ -1,0 +1,1 @@
+"""The error estimates of sections 3 and 4, and what lies next to them."""

@@ -1,0 +1,202 @@
+"""Lumped mass on meshes that are not symmetric: where an order is lost, and where it is not."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from fracverify.fem.meshes import is_symmetric, make_mesh
+from fracverify.fem.projections import quadrature_error_norm
+from fracverify.verify.claims.claim import Claim, Series
+from fracverify.verify.claims.convergence.pictures import mesh_beside_curves, orders_against_q
+from fracverify.verify.claims.convergence.runs import (
+    ACCURACY,
+    DIMENSIONS,
+    EVERY_Q,
+    METHOD,
+    Data,
+    InTime,
+    Run,
+    Sweep,
+    alphas,
+    cell_counts,
+)
+from fracverify.verify.claims.expectations import AtMost, Order, Unattained
+from fracverify.verify.exhibits import Curve, Exhibit
+from fracverify.verify.orders import predicted_order
+
+_NONSYMMETRIC = ("unstructured", "alternating")
+_PROJECTED = "lumped-projected"
+_LOSS = Sweep(_PROJECTED, ["l2"], EVERY_Q, families=_NONSYMMETRIC)
+_FAMILIES = {
+    1: ("symmetric", "almost-symmetric", "alternating", "unstructured"),
+    2: ("symmetric", "alternating", "unstructured"),
+}
+
+
+def _any_mesh(in_time: InTime, full: bool) -> Iterator[Series]:
+    for run in Sweep("lumped", ["l2"], EVERY_Q, in_time, _NONSYMMETRIC).runs(full):
+        if run.q == 1:  # Only here is 1 + q the optimal order.
+            yield run.series(full)
+            continue
+        log_power = 0 if in_time == "l2" else 2 if run.q <= 0 else 1
+        bound = Unattained(run.order, log_power)
+        yield run.series(full, bound)
+        # A loss could hide at the short times at which the mesh's own frequencies act.
+        if (run.data, run.family, run.dim, in_time) == ("worst source", "alternating", 1, "fixed"):
+            yield from (run.series(full, bound, time_power) for time_power in (1, 2))
+
+
+def _with_controls(data: Data, alpha: float, dim: int) -> list[Run]:
+    """The loss for data in L², then the same with one of its two causes taken away."""
+    loss = Run(data, _PROJECTED, "l2", alpha, 0.0, family="alternating", dim=dim)
+    return [loss, replace(loss, scheme="galerkin"), replace(loss, family="symmetric")]
+
+
+def _loss_series(run: Run, full: bool) -> Series:
+    """A rival term is only one factor h below the lost order, which so needs the finest mesh."""
+    return run.series(full or (run.scheme == _PROJECTED and run.family in _NONSYMMETRIC))
+
+
+def _source_loss(full: bool) -> Iterator[Series]:
+    runs = [*_LOSS.runs(full)]
+    if full:
+        runs += [replace(run, in_time="l2") for run in runs if run.dim == 1]
+        runs.append(Run("worst source", _PROJECTED, "l2", 0.5, 0.0, family="unstructured", dim=2))
+    runs += [run for dim in DIMENSIONS for run in _with_controls("worst source", 0.5, dim)]
+    for run in dict.fromkeys(runs):
+        # The rough source in L² has the amplitudes 1/k, and so loses the order only up to 1/ℓ_h.
+        if (run.data, run.q) != ("rough source", 0):
+            yield _loss_series(run, full)
+
+
+def _initial_loss(full: bool) -> Iterator[Series]:
+    for dim, alpha in itertools.product(DIMENSIONS, alphas(full)):
+        yield from (
+            _loss_series(run, full) for run in _with_controls("worst initial data", alpha, dim)
+        )
+
+
+def _loss_exhibits(data: Data, series: Sequence[Series]) -> list[Exhibit]:
+    by_label = {item.label: item for item in series}
+    exhibits = orders_against_q(_LOSS, series) if data == "worst source" else []
+    for dim, family in itertools.product(DIMENSIONS, ("symmetric", "alternating")):
+        runs = [run for run in _with_controls(data, 0.5, dim) if run.family == family]
+        curves = [Curve(r.scheme, by_label[r.label].x, by_label[r.label].y) for r in runs]
+        exhibits += mesh_beside_curves(family, dim, "largest L² error for data in L²", curves)
+    return exhibits
+
+
+def _condition_label(family: str, dim: int) -> str:
+    return f"‖Q_h‖, {family} {dim}D"
+
+
+def _condition(full: bool) -> Iterator[Series]:
+    for dim, families in _FAMILIES.items():
+        cells = cell_counts(dim, full=True)
+        for family in families:
+            meshes = [make_mesh(dim, count, family) for count in cells]
+            h, label = [1 / count for count in cells], _condition_label(family, dim)
+            # The norm has the order that the theorems then give for a source in L².
+            order = predicted_order("lumped", "l2", 0, symmetric=family not in _NONSYMMETRIC)
+            norms = [quadrature_error_norm(mesh) for mesh in meshes]
+            yield Series(label, h, norms, Order(order), y_label="‖Q_h‖")
+            wrong = [is_symmetric(mesh) != (family == "symmetric") for mesh in meshes]
+            yield Series(f"symmetry test, {family} {dim}D", h, wrong, AtMost(0), y_label="wrong")
+
+
+def _condition_exhibits(series: Sequence[Series]) -> list[Exhibit]:
+    by_label = {item.label: item for item in series}
+    exhibits = []
+    for family in _FAMILIES[2]:
+        found = {dim: by_label[_condition_label(family, dim)] for dim in _FAMILIES}
+        curves = [Curve(f"{dim}D", item.x, item.y) for dim, item in found.items()]
+        exhibits += mesh_beside_curves(family, 2, "‖Q_h‖", curves)
+    return exhibits
+
+
+_MESHES = r"on alternating and unstructured meshes, where $\|Q_h\|$ has order 1"
+_ANY_MESH = rf"Lumped mass with $f_h = \bar P_h f$ {_MESHES}; $-1 < q \leq 1$."
+_NO_LOSS = r" For $q < 1$ the errors fall faster than that, as on symmetric meshes."
+_CONTROLS = (
+    " Galerkin's scheme on the same meshes, and lumping on symmetric ones, keep the order 2 for "
+    "data in $L^2$."
+)
+
+CLAIMS = (
+    Claim(
+        id="lumped-any-mesh-over-time",
+        title="Lumped mass on any mesh, in L²(0, T)",
+        place="Theorem 4.1",
+        position=(4, 4.2),
+        statement=r"In $L^2(0, T)$, $\|\bar u_h - u\| \leq C h^{1+q} \|f\|_q$." + _NO_LOSS,
+        hypotheses=_ANY_MESH,
+        finding="holds but is not attained",
+        method=METHOD,
+        accuracy=ACCURACY,
+        measure=partial(_any_mesh, "l2"),
+        exhibits=partial(orders_against_q, Sweep("lumped", ["l2"], EVERY_Q, "l2", _NONSYMMETRIC)),
+        cost=4.0,
+    ),
+    Claim(
+        id="quadrature-condition",
+        title="Symmetric meshes meet the condition on Q_h",
+        place="Remark 4.1",
+        position=(4, 4.4),
+        statement=r"$\|Q_h \chi\| \leq C h^2 \|\chi\|$ on symmetric meshes, and in 1D on almost "
+        "symmetric ones. On alternating and unstructured meshes the order is only 1.",
+        hypotheses="Quasi-uniform meshes of the unit interval and the unit square.",
+        finding="attained",
+        method="The operator norm of Q_h, as a largest singular value.",
+        accuracy="1e-5 relative.",
+        measure=_condition,
+        exhibits=_condition_exhibits,
+    ),
+    Claim(
+        id="projected-source-loss",
+        title="Lumping with P_h f loses an order",
+        place="Remark 4.1",
+        position=(4, 4.5),
+        statement=r"With $f_h = P_h f$ in place of $\bar P_h f$, the $L^2$ error has exactly the "
+        "order $1 + q$ of Theorems 4.1 and 4.3." + _CONTROLS,
+        hypotheses=rf"The scheme of Table 8 {_MESHES}; $-1 < q \leq 1$.",
+        finding="attained",
+        method=METHOD,
+        accuracy=ACCURACY,
+        measure=_source_loss,
+        exhibits=partial(_loss_exhibits, "worst source"),
+        cost=4.0,
+    ),
+    Claim(
+        id="projected-initial-loss",
+        title="Lumping with P_h v loses an order",
+        place="Remark 4.1",
+        position=(4, 4.6),
+        statement=r"With the initial data $P_h v$, the $L^2$ error at $t = 1$ has exactly the "
+        "order 1." + _CONTROLS,
+        hypotheses=r"Lumped mass on alternating meshes, $f = 0$ and $v \in L^2$.",
+        finding="attained",
+        method="Largest singular values over the initial data.",
+        accuracy="1e-3 relative in 1D and 1e-2 in 2D.",
+        measure=_initial_loss,
+        exhibits=partial(_loss_exhibits, "worst initial data"),
+        cost=4.0,
+    ),
+    Claim(
+        id="lumped-any-mesh-fixed-time",
+        title="Lumped mass on any mesh, at a fixed time",
+        place="Theorem 4.3, Remark 4.2",
+        position=(4, 5.2),
+        statement=r"At each $t$, $\|\bar u_h - u\| \leq C h^{1+q} \ell_h^2 \sup \|f\|_q$, with "
+        r"$\ell_h$ for $\ell_h^2$ if $q > 0$." + _NO_LOSS,
+        hypotheses=_ANY_MESH,
+        finding="holds but is not attained",
+        method=METHOD,
+        accuracy=ACCURACY,
+        measure=partial(_any_mesh, "fixed"),
+        exhibits=partial(
+            orders_against_q, Sweep("lumped", ["l2"], EVERY_Q, "fixed", _NONSYMMETRIC)
+        ),
+        cost=3.0,
+    ),
+)
