@@ -74,6 +74,15 @@ def read_solution(path: str | os.PathLike[str], field: str | None = None) -> Sto
     return StoredSolution(str(path), points, mesh, values, *precision, contents.time)
 
 
+def solution_files(folder: Path) -> list[Path]:
+    """The files in a folder that `read_solution` knows by their names, except hidden ones."""
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot read {folder}: {error.strerror or error}") from None
+    return [p for p in paths if p.suffix.lower() in _READERS and not p.name.startswith((".", "~$"))]
+
+
 def _choose_field(
     fields: dict[str, np.ndarray], wanted: str | None, lengths: set[int] | None
 ) -> Array:

@@ -80,6 +80,13 @@ def run_study(
     return Report("study", checks + lost, notes=notes, title=title)
 
 
+def judge_in_space(study: Study, norm: Norm, levels: Sequence[Level], order: float | None) -> Check:
+    """Errors from elsewhere, held to `order` or else to that predicted for the study's scheme."""
+    symmetric = all(level.symmetric for level in levels)
+    prediction = _in_space(study, norm, symmetric) if order is None else _Prediction(order)
+    return _judge_norm(study, norm, levels, prediction, "h")
+
+
 def default_cells(problem: Problem, one_mesh: bool) -> list[int]:
     """The usual levels for a box, and about as many simplices for a domain that has its own."""
     usual = _USUAL_CELLS[problem.dim]

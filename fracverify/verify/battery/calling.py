@@ -97,7 +97,7 @@ def _vertex_values(result: object, count: int, run: Run) -> Array:
         raise SolverError(
             f"for {run} the solver returned {kind}, not an array of numbers", _CONTRACT
         )
-    if values.shape != (count,):
+    if values.shape not in ((count,), (count, 1), (1, count)):
         hint = _CONTRACT
         if values.ndim == 1 and len(values) < count:
             hint += " Include the zeros on the boundary."
@@ -107,4 +107,4 @@ def _vertex_values(result: object, count: int, run: Run) -> Array:
         raise SolverError(reason, hint)
     if np.abs(values.imag).max() > 1e-8 * np.abs(values.real).max():
         raise SolverError(f"for {run} the solver returned complex values", _CONTRACT)
-    return values.real.copy()
+    return values.real.flatten()

@@ -54,6 +54,18 @@ class Battery:
     checks: Sequence[BatteryCheck]
     left_out: Sequence[LeftOut]
 
+    def report(
+        self, outcomes: Iterable[Check | LeftOut], title: str, command: str = "check"
+    ) -> Report:
+        """The outcomes of the checks, with what their failures have in common."""
+        from fracverify.verify.battery.hints import with_pattern
+
+        found = list(outcomes)
+        trials = [planned.trial for planned in self.checks if planned.trial.name != REPEAT]
+        checks, notes = with_pattern(trials, [item for item in found if isinstance(item, Check)])
+        left_out = [*(item for item in found if isinstance(item, LeftOut)), *self.left_out]
+        return Report(command, checks, left_out, notes, title=title)
+
 
 def list_checks(
     dims: int | Iterable[int] = (1,),
@@ -99,15 +111,10 @@ def check_solver(
     or a function of α. `supports` lists the features to check, by default the "usual" ones, and
     `without` takes some away. `progress(done, total, id)` is called before each check.
     """
-    from fracverify.verify.battery.hints import with_pattern
-
     battery = list_checks(dims, time_order, supports=supports, without=without)
     outcomes = []
     for done, planned in enumerate(battery.checks):
         if progress:
             progress(done, len(battery.checks), planned.id)
         outcomes.append(planned.run(solver))
-    trials = [planned.trial for planned in battery.checks if planned.trial.name != REPEAT]
-    checks, notes = with_pattern(trials, [item for item in outcomes if isinstance(item, Check)])
-    left_out = [*(item for item in outcomes if isinstance(item, LeftOut)), *battery.left_out]
-    return Report("check", checks, left_out, notes, title="Checks of a solver")
+    return battery.report(outcomes, "Checks of a solver")

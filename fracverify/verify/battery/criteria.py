@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracverify.base.arrays import Array
 from fracverify.verify.battery.measurements import NOISE, Measurements, time_exponents
 from fracverify.verify.battery.sequences import (
     CLEAR,

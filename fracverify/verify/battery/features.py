@@ -2,8 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, TypeAlias
 
 from fracverify.base.errors import InputError, unknown_name
 
@@ -29,6 +29,14 @@ ON_REQUEST = {
 }
 FEATURES = USUAL | ON_REQUEST
 _GROUPS = {"usual": USUAL, "all": FEATURES}
+
+
+class Selection(NamedTuple):
+    """The arguments of `check_solver` that choose the checks."""
+
+    dims: Sequence[int]
+    supports: Sequence[str] | None
+    without: Sequence[str]
 
 
 def feature_set(names: Names) -> frozenset[str]:

@@ -1,0 +1,1 @@
+"""The battery as a folder of files, for solvers in any language."""
