@@ -1,0 +1,1 @@
+"""The orders of the time steppers, and the one table that the paper computed with a stepper."""
