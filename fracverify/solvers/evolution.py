@@ -52,7 +52,7 @@ def _coordinates(excitation: Excitation, space: KrylovSpace, times: Array) -> Ar
             for shift in untried:
                 space.extend(shift, _FIRST_STEPS)
             continue
-        expansion = _Expansion(excitation, modes, now)
+        expansion = _Expansion(excitation, modes, now, max(_TOLERANCE, space.noise))
         result = np.pad(result, [(0, 0), (0, space.size - result.shape[1])])
         result[pending] = expansion.coordinates
         steps = {shift: max(2, space.steps(shift) // 8) for shift in np.unique(shifts)}
@@ -86,7 +86,9 @@ def _shifts(excitation: Excitation, times: Array, lowest: float, space: KrylovSp
 class _Expansion:
     """The solution at some times in the basis of a space, and what counts as negligible in it."""
 
-    def __init__(self, excitation: Excitation, modes: Modes, times: Array) -> None:
+    def __init__(
+        self, excitation: Excitation, modes: Modes, times: Array, tolerance: float
+    ) -> None:
         # The envelope must settle too, as a response that has decayed to 0 says nothing.
         shapes = (excitation.response, excitation.envelope)
         factors = np.array([shape(modes.eigenvalues, times) for shape in shapes])
@@ -103,7 +105,7 @@ class _Expansion:
             mode_sizes = modes.eigenvalues**power
             sizes = np.linalg.norm(self._scaled @ norm.T, axis=2)
             noise = np.linalg.norm(modes.components) * np.linalg.norm(factors * mode_sizes, axis=2)
-            limit = _TOLERANCE * sizes + _ROUND_OFF * noise
+            limit = tolerance * sizes + _ROUND_OFF * noise
             limit[0] += _CANCELLATION * parts * sizes[1]
             self._limits.append((norm, limit))
 

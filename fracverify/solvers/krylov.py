@@ -13,6 +13,9 @@ from fracverify.base.errors import AccuracyError
 from fracverify.fem.linear import Solver, linear_solver
 from fracverify.fem.memory import require_memory
 
+# For each unit of cancellation in K. The error that it leaves in any case is up to 200 times this.
+_NOISE = 2e-19
+
 
 class Pencil:
     """K and M, with a solver for K + σM for each shift σ that has been needed.
@@ -124,6 +127,15 @@ class KrylovSpace:
         require_memory(8 * (self.size + more) * len(self.load), "the solver's basis")
         self._basis = np.concatenate([self._basis, np.zeros((more, len(self.load)))])
         self._stiffness = np.pad(self._stiffness, (0, more))
+
+    @cached_property
+    def noise(self) -> float:
+        """The relative change in a solution below which further steps only chase round-off.
+
+        The rows of K cancel on smooth vectors, by a factor of about the cells a side, squared.
+        """
+        uncancelled = self.pencil.stiffness.diagonal() @ self._basis[0] ** 2
+        return float(_NOISE * uncancelled / self._stiffness[0, 0])
 
     def modes(self) -> Modes:
         try:

@@ -47,7 +47,8 @@ def integrate_in_modes(
         responses, peaks = march(np.concatenate(spectra), terms)
         factors = np.split(np.vstack([responses, peaks]), np.cumsum(lengths), axis=1)
         for index, (term, space) in enumerate(list(pending.items())):
-            coordinates = _if_settled(*pairs[index], *factors[2 * index : 2 * index + 2])
+            before, after = factors[2 * index : 2 * index + 2]
+            coordinates = _if_settled(*pairs[index], before, after, max(_TOLERANCE, space.noise))
             if coordinates is not None:
                 values += space.combine(sizes[term] * coordinates)
                 del pending[term]
@@ -71,7 +72,9 @@ def _grow(spaces: list[KrylovSpace], shifts: list[float], count: int) -> list[tu
     return [(modes, space.modes()) for modes, space in zip(coarse, spaces, strict=True)]
 
 
-def _if_settled(coarse: Modes, fine: Modes, before: Array, after: Array) -> Array | None:
+def _if_settled(
+    coarse: Modes, fine: Modes, before: Array, after: Array, tolerance: float
+) -> Array | None:
     """The coordinates from the `fine` modes, if the `coarse` ones agree in L² and in energy.
 
     `before` and `after` hold the responses of the two sets of modes, and a last row of peaks.
@@ -82,6 +85,6 @@ def _if_settled(coarse: Modes, fine: Modes, before: Array, after: Array) -> Arra
     change[:, : len(coarse.vectors)] -= (before / scale * coarse.components) @ coarse.vectors
     for norm in np.eye(len(fine.energy)), fine.energy:
         sizes, changes = np.linalg.norm(np.array([coordinates, change]) @ norm.T, axis=2)
-        if (changes > _TOLERANCE * sizes + _ROUND_OFF * sizes[-1])[:-1].any():
+        if (changes > tolerance * sizes + _ROUND_OFF * sizes[-1])[:-1].any():
             return None
     return scale * coordinates[:-1]

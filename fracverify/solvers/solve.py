@@ -29,7 +29,8 @@ def solve(
 ) -> Array:
     """The finite element solution at the mesh's vertices: (n,) for one time, else (len(t), n).
 
-    Without a `stepper` it is exact in time to 1e-10. `assemble` describes the schemes.
+    Without a `stepper` it is exact in time to 1e-10, or to the round-off of the stiffness matrix,
+    about 1e-17 × (cells a side)², if that is more. `assemble` describes the schemes.
     """
     times = nonnegative_times(t)
     if stepper is not None and (isinstance(stepper, type) or not isinstance(stepper, Stepper)):

@@ -56,3 +56,11 @@ def test_a_stepper_gets_the_system_and_the_times():
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(fv.InputError, match=message):
         fv.solve(*arguments)
+
+
+@pytest.mark.parametrize("stepper", [None, fv.L1(steps=20)])
+def test_round_off_on_a_very_fine_mesh_does_not_keep_the_solver_from_settling(stepper):
+    problem, cells = fv.case("1a"), 2**17
+    fine = fv.solve(problem, fv.uniform_mesh(1, cells), stepper=stepper)
+    coarse = fv.solve(problem, fv.uniform_mesh(1, cells // 64), stepper=stepper)
+    assert abs(fine[::64] - coarse).max() < 1e-6 * coarse.max()
