@@ -70,9 +70,11 @@ def _fit_scatter(log_h: Array, log_error: Array, orders: Array, tolerance: float
     reach = max(abs(orders[-1] - orders[-2]), 3 * tolerance)
     lowest = max(slope - 2.5 * margin, orders[-2:].min() - reach)
     highest = min(slope + 2.5 * margin, orders[-2:].max() + reach)
-    finest = orders[-2:].mean()
+    # After a turn on the coarse levels, the last three orders may be on their way to the limit.
+    drifting = np.diff(orders[-3:]).prod() > 0
+    finest = [orders[-2:].mean(), *([orders[-1]] if drifting else [])]
     return LimitOrder(
-        slope, (low, high), (min(lowest, low, finest), max(highest, finest)), scattered=True
+        slope, (low, high), (min(lowest, low, *finest), max(highest, *finest)), scattered=True
     )
 
 

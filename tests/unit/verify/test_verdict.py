@@ -68,6 +68,7 @@ def test_an_error_that_is_not_finite_fails(bad, level):
         ((2, 2, 1.98, 1.92), "inconclusive", "falling"),
         ((3.5, 3, 2.1), "inconclusive", "falling"),
         ((1.7, 1.95, 1.99, 1.85), "inconclusive", "scatter"),
+        ((1.7, 1.6, 1.82, 1.92), "inconclusive", "scatter"),
         ((1.89, 1.89, 1.89), "inconclusive", "edge"),
         ((1.7, 1.76, 1.79, 1.8), "fail", "too low"),
         ((1.9, 1.7, 1.9, 1.7), "fail", "too low"),
