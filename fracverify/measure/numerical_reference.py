@@ -100,7 +100,8 @@ class NumericalReference:
         if is_smooth_on_a_cuboid(self._problem):
             return graded_cuboid(self._problem.domain.bounds, _CUBOID_CELLS[index])
         cells = _ADDED_CELLS[dim][index] + int(self._fitted.t.shape[1] * _FITTED_GROWTH**index)
-        if not self._built:
+        # In 1D u is smooth on the fitted cells, and round-off would guide the refinement.
+        if not self._built or dim == 1:
             return refined(self._fitted, np.ones(self._fitted.t.shape[1]), cells, 0)
         previous = self._built[-1]
         # A refinement may overshoot, and the next must still be well beyond it.
