@@ -11,11 +11,10 @@ from fracverify.problems.catalogue import HEXAGON, case
 from fracverify.problems.problem import Problem
 from fracverify.verify.claims.claim import Claim, Series
 from fracverify.verify.claims.convergence.runs import NORM_NAMES, alphas
-from fracverify.verify.claims.convergence.studies import Measured, measure
+from fracverify.verify.claims.convergence.studies import BOTH_SCHEMES, Measured, measure
 from fracverify.verify.claims.expectations import AtMost
 from fracverify.verify.orders import NORMS
 
-_SCHEMES = ("galerkin", "lumped")
 _SAMPLES = 2000
 _POINTWISE_RTOL = 1e-4
 # An error that is right to 1% gives orders that are right to 0.03.
@@ -54,7 +53,7 @@ def _measure(
 ) -> Iterator[Series]:
     for alpha in alphas(full):
         problem, chosen = case(name, alpha), manufactured(alpha)
-        for scheme in _SCHEMES:
+        for scheme in BOTH_SCHEMES:
             study, exact = measure(problem, scheme, cells), measure(chosen, scheme, cells)
             yield from study.at_predicted_orders("numerical reference")
             yield from exact.at_predicted_orders("manufactured solution")

@@ -9,7 +9,7 @@ from fracverify.problems.catalogue import logarithm_source
 from fracverify.problems.problem import Problem
 from fracverify.verify.claims.claim import Claim, Series
 from fracverify.verify.claims.convergence.runs import alphas
-from fracverify.verify.claims.convergence.studies import Measured, measure
+from fracverify.verify.claims.convergence.studies import BOTH_SCHEMES, Measured, measure
 from fracverify.verify.claims.expectations import Bounded, LogGrowth, Order
 from fracverify.verify.exhibits import Curve, Exhibit, Plot
 from fracverify.verify.orders import NORMS, Norm
@@ -32,7 +32,7 @@ def _bound(study: Measured, norm: Norm, name: str, log_power: int) -> Series:
 
 
 def _measure(full: bool) -> Iterator[Series]:
-    for alpha, scheme in itertools.product(alphas(full), ("galerkin", "lumped")):
+    for alpha, scheme in itertools.product(alphas(full), BOTH_SCHEMES):
         problem = Problem(alpha, 1, source=logarithm_source(alpha))
         at_end = measure(problem, scheme, _CELLS)
         smoother = measure(Problem(alpha, 1, source=logarithm_source(alpha, 0.5)), scheme, _CELLS)
@@ -65,8 +65,9 @@ CLAIMS = (
         place="Remarks 3.2, 3.3",
         position=(3, 4.5),
         statement=r"The bounds at a fixed time hold with $\ell_h^2$ for $q = 0$ and with $\ell_h$ "
-        r"for $q > 0$. For $q = 0$ the error over $h^2$ grows like $\ell_h^{1/2}$, while the error "
-        r"in $L^2(0, T)$ has no logarithm. For $q > 0$ none appears.",
+        r"for $q > 0$. For this source and $q = 0$, the $L^2$ error over $h^2$ and the $H^1$ error "
+        r"over $h$ grow like $\ell_h^{1/2}$ at $t = T$. They have no logarithm in $L^2(0, T)$, "
+        r"nor at $t = T$ for $q = 1/2$.",
         hypotheses="The case logarithm: sine modes of doubling frequency act one after another, "
         r"ever closer to $T$, each with unit norm in $\dot H^q$. Both schemes, uniform meshes.",
         finding="holds but is not attained",

@@ -20,14 +20,16 @@ from fracverify.verify.claims.convergence.runs import (
     Sweep,
     alphas,
     cell_counts,
+    parameters,
 )
 from fracverify.verify.claims.expectations import AtMost, Order, Unattained
 from fracverify.verify.exhibits import Curve, Exhibit
 from fracverify.verify.orders import predicted_order
 
-_NONSYMMETRIC = ("unstructured", "alternating")
+_NONSYMMETRIC = ("alternating", "unstructured")
 _PROJECTED = "lumped-projected"
-_LOSS = Sweep(_PROJECTED, ["l2"], EVERY_Q, families=_NONSYMMETRIC)
+_LOSS = Sweep(_PROJECTED, ["l2"], EVERY_Q, "fixed", _NONSYMMETRIC)
+_NO_LOSS_SWEEP = partial(Sweep, "lumped", ["l2"], EVERY_Q, families=_NONSYMMETRIC)
 _FAMILIES = {
     1: ("symmetric", "almost-symmetric", "alternating", "unstructured"),
     2: ("symmetric", "alternating", "unstructured"),
@@ -35,46 +37,52 @@ _FAMILIES = {
 
 
 def _any_mesh(in_time: InTime, full: bool) -> Iterator[Series]:
-    for run in Sweep("lumped", ["l2"], EVERY_Q, in_time, _NONSYMMETRIC).runs(full):
+    for run in _NO_LOSS_SWEEP(in_time).runs(full):
+        # Lumped minus Galerkin is z^α (z^α + Ā)⁻¹ Ā Q_h (z^α + A)⁻¹ P_h f in Laplace's variable z,
+        # which Lemma 4.3 with p = 1 bounds by the optimal power of h on any mesh.
+        series = run.series(Order(predicted_order("galerkin", "l2", run.q), sharp=False))
+        yield series
         if run.q == 1:  # Only here is 1 + q the optimal order.
-            yield run.series(full)
             continue
         log_power = 0 if in_time == "l2" else 2 if run.q <= 0 else 1
         bound = Unattained(run.order, log_power)
-        yield run.series(full, bound)
+        yield replace(series, label=f"{series.label}, against the bound", expectation=bound)
         # A loss could hide at the short times at which the mesh's own frequencies act.
         if (run.data, run.family, run.dim, in_time) == ("worst source", "alternating", 1, "fixed"):
-            yield from (run.series(full, bound, time_power) for time_power in (1, 2))
+            yield from (run.series(bound, time_power) for time_power in (1, 2))
 
 
-def _with_controls(data: Data, alpha: float, dim: int) -> list[Run]:
+def _with_controls(data: Data, alpha: float, dim: int, family: str = "alternating") -> list[Run]:
     """The loss for data in L², then the same with one of its two causes taken away."""
-    loss = Run(data, _PROJECTED, "l2", alpha, 0.0, family="alternating", dim=dim)
+    loss = Run(data, _PROJECTED, "l2", alpha, 0.0, family=family, dim=dim)
     return [loss, replace(loss, scheme="galerkin"), replace(loss, family="symmetric")]
 
 
-def _loss_series(run: Run, full: bool) -> Series:
-    """A rival term is only one factor h below the lost order, which so needs the finest mesh."""
-    return run.series(full or (run.scheme == _PROJECTED and run.family in _NONSYMMETRIC))
+def _loss_series(run: Run) -> Series:
+    if run.scheme != _PROJECTED or run.family not in _NONSYMMETRIC:
+        return run.series()
+    # The modes near 1/h cause the loss, and for q = 0 the rough source's fall like 1/ℓ_h.
+    faint = (run.data, run.q) == ("rough source", 0)
+    # For q < 0 on the alternating square, the orders still lack about 4h.
+    slow = (run.dim, run.family) == (2, "alternating") and run.q < 0
+    # The optimal error is only one factor h below the lost order, which so needs finer meshes.
+    return run.series(Order(run.order, -1 if faint else 0), finer=2 if faint or slow else 1)
 
 
 def _source_loss(full: bool) -> Iterator[Series]:
-    runs = [*_LOSS.runs(full)]
+    runs = [run for run in _LOSS.runs(full) if run.dim == 1]
     if full:
-        runs += [replace(run, in_time="l2") for run in runs if run.dim == 1]
-        runs.append(Run("worst source", _PROJECTED, "l2", 0.5, 0.0, family="unstructured", dim=2))
-    runs += [run for dim in DIMENSIONS for run in _with_controls("worst source", 0.5, dim)]
-    for run in dict.fromkeys(runs):
-        # The rough source in L² has the amplitudes 1/k, and so loses the order only up to 1/ℓ_h.
-        if (run.data, run.q) != ("rough source", 0):
-            yield _loss_series(run, full)
+        runs += [replace(run, in_time="l2") for run in runs]
+        taking_turns = parameters(EVERY_Q, full=False)
+        runs += [run for run in _LOSS.runs(full) if (run.alpha, run.q) in taking_turns]
+    for dim, family in itertools.product(DIMENSIONS, _NONSYMMETRIC[: 2 if full else 1]):
+        runs += _with_controls("worst source", 0.5, dim, family)
+    return map(_loss_series, dict.fromkeys(runs))
 
 
 def _initial_loss(full: bool) -> Iterator[Series]:
     for dim, alpha in itertools.product(DIMENSIONS, alphas(full)):
-        yield from (
-            _loss_series(run, full) for run in _with_controls("worst initial data", alpha, dim)
-        )
+        yield from map(_loss_series, _with_controls("worst initial data", alpha, dim))
 
 
 def _loss_exhibits(data: Data, series: Sequence[Series]) -> list[Exhibit]:
@@ -93,7 +101,7 @@ def _condition_label(family: str, dim: int) -> str:
 
 def _condition(full: bool) -> Iterator[Series]:
     for dim, families in _FAMILIES.items():
-        cells = cell_counts(dim, full=True)
+        cells = cell_counts(dim, finer=1)
         for family in families:
             meshes = [make_mesh(dim, count, family) for count in cells]
             h, label = [1 / count for count in cells], _condition_label(family, dim)
@@ -117,7 +125,7 @@ def _condition_exhibits(series: Sequence[Series]) -> list[Exhibit]:
 
 _MESHES = r"on alternating and unstructured meshes, where $\|Q_h\|$ has order 1"
 _ANY_MESH = rf"Lumped mass with $f_h = \bar P_h f$ {_MESHES}; $-1 < q \leq 1$."
-_NO_LOSS = r" For $q < 1$ the errors fall faster than that, as on symmetric meshes."
+_NO_LOSS = r" The errors keep the order $2 + \min(q, 0)$ of symmetric meshes, higher if $q < 1$."
 _CONTROLS = (
     " Galerkin's scheme on the same meshes, and lumping on symmetric ones, keep the order 2 for "
     "data in $L^2$."
@@ -135,7 +143,7 @@ CLAIMS = (
         method=METHOD,
         accuracy=ACCURACY,
         measure=partial(_any_mesh, "l2"),
-        exhibits=partial(orders_against_q, Sweep("lumped", ["l2"], EVERY_Q, "l2", _NONSYMMETRIC)),
+        exhibits=partial(orders_against_q, _NO_LOSS_SWEEP("l2")),
         cost=4.0,
     ),
     Claim(
@@ -174,7 +182,7 @@ CLAIMS = (
         position=(4, 4.6),
         statement=r"With the initial data $P_h v$, the $L^2$ error at $t = 1$ has exactly the "
         "order 1." + _CONTROLS,
-        hypotheses=r"Lumped mass on alternating meshes, $f = 0$ and $v \in L^2$.",
+        hypotheses=r"Lumped mass on alternating meshes in 1D and 2D, $f = 0$ and $v \in L^2$.",
         finding="attained",
         method="Largest singular values over the initial data.",
         accuracy="1e-3 relative in 1D and 1e-2 in 2D.",
@@ -194,9 +202,7 @@ CLAIMS = (
         method=METHOD,
         accuracy=ACCURACY,
         measure=partial(_any_mesh, "fixed"),
-        exhibits=partial(
-            orders_against_q, Sweep("lumped", ["l2"], EVERY_Q, "fixed", _NONSYMMETRIC)
-        ),
+        exhibits=partial(orders_against_q, _NO_LOSS_SWEEP("fixed")),
         cost=3.0,
     ),
 )

@@ -24,12 +24,12 @@ _LUMPED = r"Lumped mass with $f_h = \bar P_h f$ on quasi-uniform meshes, $v = 0$
 _WITH_CONDITION = r", and $\|Q_h \chi\| \leq C h^2 \|\chi\|$."
 _POWER_ONLY = " The power of $h$ is attained; these sources need no logarithm."
 
-_SMOOTHER_GRADIENT = Sweep("lumped", ["h1"], SMOOTHER, families=_ANY_MESH)
+_SMOOTHER_GRADIENT = Sweep("lumped", ["h1"], SMOOTHER, "fixed", _ANY_MESH)
 
 
 def _no_gain_from_smoothness(full: bool) -> Iterator[Series]:
     yield from _SMOOTHER_GRADIENT.measure(full)
-    yield from both_norms("smooth", "lumped", (8, 16, 32, 64, 128), full)
+    yield from both_norms("smooth", ["lumped"], (8, 16, 32, 64, 128), full)
 
 
 def _claim(
@@ -40,6 +40,7 @@ def _claim(
     sweep: Sweep,
     statement: str,
     hypotheses: str,
+    cost: float,
     measure: Callable[[bool], Iterator[Series]] | None = None,
 ) -> Claim:
     return Claim(
@@ -54,7 +55,7 @@ def _claim(
         accuracy=ACCURACY,
         measure=measure or sweep.measure,
         exhibits=partial(orders_against_q, sweep),
-        cost=5.0 if sweep.in_time == "l2" else 2.0,
+        cost=cost,
     )
 
 
@@ -64,38 +65,42 @@ CLAIMS = (
         "Galerkin in L²(0, T), weak sources",
         "Theorem 3.1",
         (3, 4.1),
-        Sweep("galerkin", NORMS, WEAK, "l2"),
+        Sweep("galerkin", NORMS, WEAK, "l2", _ANY_MESH),
         r"In $L^2(0, T)$, $\|u_h - u\| + h \|\nabla(u_h - u)\|$ $\leq C h^{2+q} \|f\|_q$.",
         _GALERKIN + r"$f \in L^\infty(0, T; \dot H^q)$, $-1 < q \leq 0$.",
+        cost=1.0,
     ),
     _claim(
         "galerkin-over-time-smoother",
         "Galerkin in L²(0, T), smoother sources",
         "Remark 3.1",
         (3, 4.2),
-        Sweep("galerkin", NORMS, SMOOTHER, "l2"),
+        Sweep("galerkin", NORMS, SMOOTHER, "l2", _ANY_MESH),
         r"In $L^2(0, T)$, $\|u_h - u\| + h \|\nabla(u_h - u)\|$ $\leq C h^2 \|f\|_q$.",
         _GALERKIN + r"$f \in L^\infty(0, T; \dot H^q)$, $0 < q \leq 1$.",
+        cost=1.0,
     ),
     _claim(
         "galerkin-fixed-time",
         "Galerkin at a fixed time, weak sources",
         "Theorem 3.2",
         (3, 4.4),
-        Sweep("galerkin", NORMS, WEAK),
+        Sweep("galerkin", NORMS, WEAK, "fixed", _ANY_MESH),
         r"At each $t$, $\|u_h - u\| + h \|\nabla(u_h - u)\|$ "
         r"$\leq C h^{2+q} \ell_h^2 \sup \|f\|_q$." + _POWER_ONLY,
         _GALERKIN + r"$f \in L^\infty(0, T; \dot H^q)$, $-1 < q \leq 0$.",
+        cost=1.0,
     ),
     _claim(
         "galerkin-fixed-time-smoother",
         "Galerkin at a fixed time, smoother sources",
         "Remark 3.3",
         (3, 4.6),
-        Sweep("galerkin", NORMS, SMOOTHER),
+        Sweep("galerkin", NORMS, SMOOTHER, "fixed", _ANY_MESH),
         r"At each $t$, $\|u_h - u\| + h \|\nabla(u_h - u)\|$ "
         r"$\leq C h^2 \ell_h \sup \|f\|_q$." + _POWER_ONLY,
         _GALERKIN + r"$f \in L^\infty(0, T; \dot H^q)$, $0 < q \leq 1$.",
+        cost=1.0,
     ),
     _claim(
         "lumped-gradient-over-time",
@@ -105,6 +110,7 @@ CLAIMS = (
         Sweep("lumped", ["h1"], EVERY_Q, "l2", _ANY_MESH),
         r"In $L^2(0, T)$, $\|\nabla(\bar u_h - u)\|$ $\leq C h^{1+\min(q,0)} \|f\|_q$.",
         _LUMPED + r"$-1 < q \leq 1$.",
+        cost=1.0,
     ),
     _claim(
         "lumped-symmetric-over-time",
@@ -114,16 +120,18 @@ CLAIMS = (
         Sweep("lumped", ["l2"], EVERY_Q, "l2", _CONDITION_HOLDS),
         r"In $L^2(0, T)$, $\|\bar u_h - u\| \leq C h^{2+\min(q,0)} \|f\|_q$.",
         _LUMPED + r"$-1 < q \leq 1$" + _WITH_CONDITION,
+        cost=1.0,
     ),
     _claim(
         "lumped-gradient-fixed-time",
         "Lumped mass: the gradient at a fixed time",
         "Theorem 4.3",
         (4, 5.1),
-        Sweep("lumped", ["h1"], WEAK, families=_ANY_MESH),
+        Sweep("lumped", ["h1"], WEAK, "fixed", _ANY_MESH),
         r"At each $t$, $\|\nabla(\bar u_h - u)\|$ $\leq C h^{1+q} \ell_h^2 \sup \|f\|_q$."
         + _POWER_ONLY,
         _LUMPED + r"$-1 < q \leq 0$.",
+        cost=1.0,
     ),
     _claim(
         "lumped-gradient-smoother",
@@ -131,19 +139,21 @@ CLAIMS = (
         "Remark 4.2",
         (4, 5.3),
         _SMOOTHER_GRADIENT,
-        r"At each $t$, $\|\nabla(\bar u_h - u)\| \leq C h \ell_h^2$, and a smoother source, even "
-        "an analytic one, does not raise the order." + _POWER_ONLY,
+        r"At each $t$, $\|\nabla(\bar u_h - u)\| \leq C h \ell_h^2 \sup \|f\|_q$, and a "
+        "smoother source, even an analytic one, does not raise the order." + _POWER_ONLY,
         _LUMPED + r"$0 < q \leq 1$.",
-        _no_gain_from_smoothness,
+        cost=1.0,
+        measure=_no_gain_from_smoothness,
     ),
     _claim(
         "lumped-symmetric-fixed-time",
         "Lumped mass on symmetric meshes, at a fixed time",
         "Theorem 4.4",
         (4, 5.5),
-        Sweep("lumped", ["l2"], EVERY_Q, families=_CONDITION_HOLDS),
+        Sweep("lumped", ["l2"], EVERY_Q, "fixed", _CONDITION_HOLDS),
         r"At each $t$, $\|\bar u_h - u\|$ $\leq C h^{2+\min(q,0)} \ell_h^2 \sup \|f\|_q$."
         + _POWER_ONLY,
         _LUMPED + r"$-1 < q \leq 1$" + _WITH_CONDITION,
+        cost=1.0,
     ),
 )

@@ -24,7 +24,7 @@ def orders_against_q(sweep: Sweep, series: Sequence[Series]) -> list[Exhibit]:
             if run and run.norm == norm and (observed := item.judge().observed_order) is not None:
                 points[f"{run.data}, {run.family} {run.dim}D"].append((run.q, observed))
         qs = np.linspace(-0.9, 1, 20)
-        family = sweep.families[-1]
+        family = sweep.families[0]
         line = [Run("worst source", sweep.scheme, norm, 0.5, q, family=family).order for q in qs]
         curves = [Curve("predicted", qs, line, "predicted")] + [
             Curve(name, [q for q, _ in pairs], [order for _, order in pairs], "markers")

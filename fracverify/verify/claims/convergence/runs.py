@@ -21,7 +21,7 @@ InTime = Literal["fixed", "l2"]
 ALPHAS = (0.1, 0.5, 0.95)
 WEAK, SMOOTHER = (-0.75, -0.5, -0.25, 0.0), (0.5, 1.0)
 EVERY_Q = WEAK + SMOOTHER
-BOTH_WAYS: tuple[Data, ...] = ("worst source", "rough source")
+_BOTH_WAYS: tuple[Data, ...] = ("worst source", "rough source")
 NORM_NAMES = {"l2": "L²", "h1": "H¹"}
 
 _HALVINGS = {1: (16, 32, 64, 128, 256), 2: (4, 8, 16, 32)}
@@ -36,9 +36,9 @@ METHOD = (
 ACCURACY = "Worst cases to 1e-3 relative in 1D and 1e-2 in 2D; the rough source to 1e-4."
 
 
-def cell_counts(dim: int, full: bool) -> tuple[int, ...]:
-    """The same halvings of h for every study, and one more in the full run."""
-    return _HALVINGS[dim] + ((2 * _HALVINGS[dim][-1],) if full else ())
+def cell_counts(dim: int, finer: int = 0) -> list[int]:
+    """The same halvings of h for every study, and `finer` more."""
+    return [*_HALVINGS[dim], *(_HALVINGS[dim][-1] << k for k in range(1, finer + 1))]
 
 
 def alphas(full: bool) -> Sequence[float]:
@@ -64,14 +64,10 @@ class Run:
     dim: int = 1
 
     @property
-    def group(self) -> str:
-        """What runs that differ only in α and q have in common."""
-        return f"{NORM_NAMES[self.norm]}, {self.data}, {self.scheme}, {self.family} {self.dim}D"
-
-    @property
     def label(self) -> str:
         time = ", over time" if self.in_time == "l2" else ""
-        return f"{self.group}{time}, α = {self.alpha:g}, q = {self.q:g}"
+        what = f"{NORM_NAMES[self.norm]}, {self.data}, {self.scheme}, {self.family} {self.dim}D"
+        return f"{what}{time}, α = {self.alpha:g}, q = {self.q:g}"
 
     @property
     def order(self) -> float:
@@ -89,10 +85,11 @@ class Run:
         )
 
     def series(
-        self, full: bool, expectation: Expectation | None = None, time_power: int = 0
+        self, expectation: Expectation | None = None, time_power: int = 0, finer: int = 0
     ) -> Series:
         """The errors when t^α = h^time_power, held by default to exactly the predicted order."""
-        counts = cell_counts(self.dim, full)
+        # On random meshes the orders scatter, and it takes a further level to rule out a drift.
+        counts = cell_counts(self.dim, max(finer, self.family == "unstructured"))
         errors = [
             self.error(make_mesh(self.dim, cells, self.family), cells ** (-time_power / self.alpha))
             for cells in counts
@@ -111,25 +108,33 @@ class Run:
 class Sweep:
     """A scheme over the grid of α and q: both ways in 1D, and by the worst case in 2D.
 
-    The quick run keeps one 2D study: the roughest source in the first norm on the last family.
+    The first family is the main one. On the others α takes turns in 2D, and the quick run has only
+    their worst cases in 1D. It keeps one study in 2D: the roughest source in the first norm.
     """
 
     scheme: str
     norms: Sequence[Norm]
     qs: Sequence[float]
-    in_time: InTime = "fixed"
-    families: Sequence[str] = ("symmetric",)
+    in_time: InTime
+    families: Sequence[str]
 
     def runs(self, full: bool) -> Iterator[Run]:
-        grid = itertools.product(self.families, self.norms, BOTH_WAYS, parameters(self.qs, full))
+        yield from self._on_the_interval(full)
+        yield from itertools.islice(self._on_the_square(full), None if full else 1)
+
+    def _on_the_interval(self, full: bool) -> Iterator[Run]:
+        grid = itertools.product(self.families, self.norms, _BOTH_WAYS, parameters(self.qs, full))
         for family, norm, data, (alpha, q) in grid:
             # On irregular cells one source's errors scatter too much for a two-sided test.
-            if (data, family) != ("rough source", "unstructured"):
+            both_ways = family != "unstructured" and (full or family == self.families[0])
+            if both_ways or data == "worst source":
                 yield Run(data, self.scheme, norm, alpha, q, self.in_time, family)
-        planar = [family for family in self.families if family in ("symmetric", "alternating")]
-        plane = itertools.product(planar[::-1], self.norms, parameters(self.qs, full=False))
-        for family, norm, (alpha, q) in itertools.islice(plane, None if full else 1):
-            yield Run("worst source", self.scheme, norm, alpha, q, self.in_time, family, dim=2)
+
+    def _on_the_square(self, full: bool) -> Iterator[Run]:
+        for family, norm in itertools.product(self.families, self.norms):
+            if family != "almost-symmetric":  # Remark 4.1 admits these only in 1D.
+                for alpha, q in parameters(self.qs, full and family == self.families[0]):
+                    yield Run("worst source", self.scheme, norm, alpha, q, self.in_time, family, 2)
 
     def measure(self, full: bool) -> Iterable[Series]:
-        return (run.series(full) for run in self.runs(full))
+        return (run.series() for run in self.runs(full))

@@ -24,7 +24,7 @@ from fracverify.verify.claims.convergence.runs import (
 from fracverify.verify.claims.expectations import Order, Unattained
 from fracverify.verify.orders import NORMS, Norm, predicted_order
 
-_CELLS = cell_counts(1, full=True)
+_CELLS = cell_counts(1, finer=1)
 _SIZES = [1 / cells for cells in _CELLS]
 
 
@@ -76,7 +76,7 @@ CLAIMS = (
         position=(3, 4.3),
         statement=r"$\vartheta = u_h - P_h u$ obeys $\|\vartheta\| + h \|\nabla \vartheta\|$ "
         r"$\leq C h^{2+q} \ell_h^2 \sup \|f\|_q$. The power of $h$ is attained.",
-        hypotheses=r"The rough source, $-1 < q \leq 0$, uniform meshes, $t = 1$.",
+        hypotheses=r"The case rough, $-1 < q \leq 0$, uniform meshes in 1D, $t = 1$.",
         finding="attained",
         method="The exact-in-time solution minus the L2 projection of the exact sine series.",
         accuracy="1e-4 relative.",
@@ -91,7 +91,7 @@ CLAIMS = (
         statement=r"At each $t$, $\|\nabla(\bar u_h - u_h)\|$ "
         r"$\leq C h^{1+q} \ell_h^2 \sup \|f\|_q$. The power of $h$ is attained when "
         r"$t^\alpha = h^2$; at $t = 1$ the order is 2.",
-        hypotheses=r"The rough source, $0 < q \leq 1$, symmetric and alternating meshes.",
+        hypotheses=r"The case rough, $0 < q \leq 1$, symmetric and alternating meshes in 1D.",
         finding="attained",
         method="The difference of two exact-in-time solutions on one mesh.",
         accuracy="1e-3 relative.",

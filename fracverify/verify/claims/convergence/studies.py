@@ -16,6 +16,7 @@ from fracverify.verify.claims.convergence.runs import NORM_NAMES, alphas
 from fracverify.verify.claims.expectations import Order
 from fracverify.verify.orders import NORMS, Norm, predicted_order, regularity
 
+BOTH_SCHEMES = ("galerkin", "lumped")
 # The reference takes most of the time in 3D, and much less at this accuracy.
 _RTOL = {1: 1e-4, 2: 1e-4, 3: 1e-3}
 
@@ -57,7 +58,11 @@ def measure(
     return Measured(problem, scheme, np.array([mesh_size(mesh) for mesh in meshes]), errors)
 
 
-def both_norms(name: str, scheme: str, cells: Sequence[int], full: bool) -> Iterator[Series]:
+def both_norms(
+    name: str, schemes: Sequence[str], cells: Sequence[int], full: bool
+) -> Iterator[Series]:
     """A case of the catalogue, held to exactly the orders predicted for it."""
     for alpha in alphas(full):
-        yield from measure(case(name, alpha), scheme, cells).at_predicted_orders(f"case {name}")
+        problem = case(name, alpha)
+        for scheme in schemes:
+            yield from measure(problem, scheme, cells).at_predicted_orders(f"case {name}")
