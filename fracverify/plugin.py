@@ -1,4 +1,4 @@
-"""The pytest plugin: the battery as tests, and errors compared with a stored baseline.
+"""The pytest plugin: the battery as tests, and errors and benchmarks held to stored baselines.
 
 pytest loads this module in every project, so it imports nothing heavy until it is used.
 """
@@ -18,12 +18,31 @@ if TYPE_CHECKING:
 __all__ = ["error_baseline", "solver_tests"]
 
 _UPDATE = "--fracverify-update"
+_SAVE = "--fracverify-save"
+_COMPARE = "--fracverify-compare"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    parser.getgroup("fracverify").addoption(
-        _UPDATE, action="store_true", help="Store the errors given to the error_baseline fixture."
+    add = parser.getgroup("fracverify").addoption
+    add(
+        _UPDATE,
+        action="store_true",
+        help=f"Store the errors given to the error_baseline fixture; let {_SAVE} replace its file.",
     )
+    add(_SAVE, metavar="FILE", help="Save the benchmarks' times and errors as a baseline.")
+    add(_COMPARE, metavar="FILE", help="Fail if a benchmark falls behind that baseline.")
+    parser.addini(
+        "fracverify_slowdown", f"The factor in time at which {_COMPARE} fails.", default="1.5"
+    )
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    save, compare = config.getoption(_SAVE), config.getoption(_COMPARE)
+    if save is not None or compare is not None:
+        from fracverify.gate import new_gate
+
+        gate = new_gate(config, save, compare, config.getoption(_UPDATE))
+        config.pluginmanager.register(gate, "fracverify-gate")
 
 
 def solver_tests(

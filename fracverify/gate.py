@@ -1,0 +1,183 @@
+"""The pytest hooks that save benchmarks as a baseline, or fail a run that falls behind one."""
+
+import math
+import numbers
+import statistics
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Generator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pytest
+from _pytest.runner import runtestprotocol
+
+from fracverify.base.errors import InputError
+from fracverify.base.writing import refuse_existing
+from fracverify.files.time_baselines import read_timings, write_timings
+from fracverify.measure.calibration import calibration_times
+from fracverify.verify.regressions import Timing, compare_timings, is_slower
+
+_TRIES = 3
+
+
+def new_gate(config: pytest.Config, save: str | None, compare: str | None, update: bool) -> "Gate":
+    """Whatever would keep the gate from judging is refused before any test runs."""
+    try:
+        if save is not None and compare is not None:
+            raise InputError("give --fracverify-save or --fracverify-compare, not both")
+        if not hasattr(config.option, "benchmark_only"):
+            raise InputError("the gate needs pytest-benchmark")
+        if config.getoption("dist", "no") != "no":
+            raise InputError("nothing is timed under pytest-xdist; add -n 0")
+        path = _baseline_path(config, save or compare or "")
+        if save is None:
+            return _Comparing(path, _slowdown(config.getini("fracverify_slowdown")))
+        if path.is_file() and not update:
+            raise InputError(f"{path} already exists; add --fracverify-update to replace it")
+        if path.is_file():
+            read_timings(path)  # only a baseline may be replaced
+        else:
+            refuse_existing(path)
+        return _Saving(path, update)
+    except InputError as error:
+        raise pytest.UsageError(str(error)) from None
+
+
+def _baseline_path(config: pytest.Config, name: str) -> Path:
+    if not name:
+        raise InputError("the gate needs the name of a file")
+    here = config.invocation_params.dir
+    path = (here / Path(name).expanduser()).resolve()
+    # pytest takes such a word for a test path when it picks the root, which names the benchmarks.
+    if name in config.invocation_params.args and not path.is_relative_to(here.resolve()):
+        raise InputError(f"join a file outside this folder to its option with '=': ...={name}")
+    return path
+
+
+def _slowdown(text: str) -> float:
+    try:
+        if 1 < (factor := float(text)) < math.inf:
+            return factor
+    except ValueError:
+        pass
+    raise InputError(f"fracverify_slowdown must be a factor above 1, such as 1.5; got {text!r:.40}")
+
+
+def _recorded(info: dict[str, Any], key: str) -> float | None:
+    value = info.get(key)
+    if value is None:
+        return None
+    if not isinstance(value, numbers.Real):
+        pytest.fail(f"extra_info[{key!r}] must be one number, got {value!r:.60}", pytrace=False)
+    return int(value) if isinstance(value, numbers.Integral) else float(value)
+
+
+class Gate(ABC):
+    """Times the calibration workload before and after each benchmark, and ends the session."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.tries: dict[str, list[Timing]] = defaultdict(list)
+        self._failed_again: list[str] = []
+        self._summary = "", False
+
+    @abstractmethod
+    def wants_another_try(self, name: str) -> bool: ...
+
+    @abstractmethod
+    def conclude(self, tests_passed: bool) -> tuple[str, bool]:
+        """The summary, and whether all is well."""
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_call(self, item: pytest.Item) -> Generator[None]:
+        benchmark = getattr(item, "funcargs", {}).get("benchmark")
+        if benchmark is None or benchmark.disabled:
+            return (yield)
+        before = calibration_times(benchmark._timer)
+        yield
+        if benchmark.stats:
+            unit = min(before + calibration_times(benchmark._timer))
+            error, size = (_recorded(benchmark.extra_info, key) for key in ("error", "size"))
+            self.tries[item.nodeid].append(Timing(benchmark.stats["min"] / unit, error, size))
+        return None
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtestloop(self, session: pytest.Session) -> Generator[None, object, object]:
+        """Further tries come after all other tests, when a spell of noise may have passed."""
+        result = yield
+        for _ in range(0 if session.testsfailed else _TRIES - 1):
+            for item in session.items:
+                if item.nodeid in self.tries and self.wants_another_try(item.nodeid):
+                    reports = runtestprotocol(item, log=False)
+                    self._failed_again += [
+                        f"{item.nodeid} failed when it was run again:\n{report.longreprtext}"
+                        for report in reports
+                        if report.failed
+                    ]
+        return result
+
+    def pytest_sessionfinish(self, session: pytest.Session, exitstatus: int) -> None:
+        try:
+            if not self.tries:
+                raise InputError("no benchmark was timed")
+            if self._failed_again:
+                raise InputError(self._failed_again[0])
+            self._summary = self.conclude(exitstatus == pytest.ExitCode.OK)
+        except InputError as error:
+            self._summary = f"FAIL: {error}", False
+        _, passed = self._summary
+        if not passed and exitstatus == pytest.ExitCode.OK:
+            session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+    def pytest_unconfigure(self, config: pytest.Config) -> None:
+        """After pytest's own last line, which says "passed" whatever the gate has found."""
+        text, passed = self._summary
+        if text and (terminal := config.pluginmanager.get_plugin("terminalreporter")):
+            terminal.section("fracverify gate", green=passed, red=not passed)
+            terminal.line(text)
+
+
+class _Saving(Gate):
+    """A baseline that noise has made slow would hide regressions, so it is the middle try."""
+
+    def __init__(self, path: Path, update: bool) -> None:
+        super().__init__(path)
+        self._update = update
+
+    def wants_another_try(self, name: str) -> bool:
+        return True
+
+    def conclude(self, tests_passed: bool) -> tuple[str, bool]:
+        if not tests_passed:
+            raise InputError("the run did not pass, so no baseline was saved")
+        timings = {
+            name: replace(tries[0], cost=statistics.median(timing.cost for timing in tries))
+            for name, tries in self.tries.items()
+        }
+        write_timings(self.path, timings, replace=self._update)
+        return f"Saved {len(timings)} benchmarks in {self.path}", True
+
+
+class _Comparing(Gate):
+    """A benchmark is slower only if it is so in every try."""
+
+    def __init__(self, path: Path, slowdown: float) -> None:
+        super().__init__(path)
+        self._baseline, self._slowdown = read_timings(path), slowdown
+
+    def _best(self, name: str) -> Timing:
+        return replace(self.tries[name][0], cost=min(timing.cost for timing in self.tries[name]))
+
+    def wants_another_try(self, name: str) -> bool:
+        old = self._baseline.get(name)
+        return old is not None and is_slower(old, self._best(name), self._slowdown)
+
+    def conclude(self, tests_passed: bool) -> tuple[str, bool]:
+        run = {name: self._best(name) for name in self.tries}
+        table, count = compare_timings(self._baseline, run, self._slowdown)
+        passed = tests_passed and not count
+        last = f"{count} of {len(self._baseline)} benchmarks fell behind {self.path}"
+        last += "" if tests_passed else ", and the run itself did not pass"
+        return f"{table}\n{'PASS' if passed else 'FAIL'}: {last}", passed
