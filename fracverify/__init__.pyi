@@ -32,3 +32,4 @@ from .verify.battery.check import check_solver as check_solver
 from .verify.orders import predicted_order as predicted_order
 from .verify.verdict import assert_order as assert_order
 from .verify.verdict import judge as judge
+from .verify.work_precision import work_precision as work_precision
