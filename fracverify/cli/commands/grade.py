@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -84,11 +85,11 @@ def command(
 
     if time_order is not None:
         raise InputError("--time-order belongs to an exported folder; with --case use --l2-order")
-    if time is not None and not time > 0:
-        raise InputError(f"the time must be positive, got {time:g}")
+    if time is not None and not 0 < time < math.inf:
+        raise InputError(f"the time must be positive and finite, got {time:g}")
     problem = named_problem(case, alpha, q)
     submissions, time = read_submissions(paths, problem.domain, field, time)
     with progress_bar() as progress:
         study = Study(problem, t=time, rtol=_ERROR_RTOL)
         report = judge_submissions(study, submissions, orders, progress)
-    finish(report, output, in_full=True)
+    finish(report, output, tables=True)

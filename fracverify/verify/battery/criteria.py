@@ -87,7 +87,8 @@ def error_size(found: Measurements) -> Evidence:
     reason = f"it is at most {SIZE_FACTOR:g} times ours on the same mesh, as far as can be told"
     if not holds:
         reason = (
-            f"it is {ratios[-2:].max():.3g} times ours on the same mesh; {SIZE_FACTOR:g} may be"
+            f"it is {ratios[-2:].max():.3g} times ours on the same mesh; "
+            f"up to {SIZE_FACTOR:g} passes"
         )
     return Evidence.from_condition(
         SIZE, holds, reason, _mesh_sizes(found), ratios, "h", "error ÷ our error"

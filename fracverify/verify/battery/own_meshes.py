@@ -60,6 +60,11 @@ def judge_submissions(
     checks = [item for item in outcomes if isinstance(item, Check)]
     left_out = [item for item in outcomes if isinstance(item, LeftOut)]
     notes = [f"Reference: {found[0].level.errors.reference}."]
+    for norm in NORMS:
+        if names := ", ".join(c.submission.name for c in found if _is_blurred(c, norm)):
+            notes.append(
+                f"Rounding hides the {norm.upper()} error of {names}, which is not judged."
+            )
     return Report("grade", checks, left_out, notes, _exhibits(found), title)
 
 
@@ -86,16 +91,19 @@ def _order(
 ) -> Check | LeftOut:
     if norm == "h1" and regularity(study.problem) <= -1:
         return LeftOut(norm, "the solution has no gradient in L2")
-    blurred = [c for c in found if _resolved(c.level.errors, norm) < _ABOVE_NOISE * c.noise[norm]]
-    clear = [c.level for c in found if c not in blurred]
-    check = replace(judge_in_space(study, norm, clear, order), hint=_HINT)
-    if not blurred:
-        return check
-    names = ", ".join(c.submission.name for c in blurred)
-    limit = f"rounding limits the verdict: it hides the errors of {names}; save more digits"
-    if len(clear) < FEWEST_LEVELS:
-        return replace(check, reason=limit, hint="", evidence=())
-    return replace(check, reason=f"{check.reason} on the other meshes; {limit}")
+    clear = [c.level for c in found if not _is_blurred(c, norm)]
+    check = judge_in_space(study, norm, clear, order)
+    if len(clear) < min(FEWEST_LEVELS, len(found)):
+        reason = "rounding limits the verdict: too few errors stand clear of it; save more digits"
+        return replace(check, reason=reason, evidence=())
+    hint = (
+        f"{_HINT} If the steps grow with the mesh, give the order that results by --{norm}-order."
+    )
+    return replace(check, hint=hint if len(clear) >= FEWEST_LEVELS else "")
+
+
+def _is_blurred(found: Comparison, norm: Norm) -> bool:
+    return _resolved(found.level.errors, norm) < _ABOVE_NOISE * found.noise[norm]
 
 
 def _size(study: Study, found: Sequence[Comparison], order: float | None) -> Check | LeftOut:
@@ -109,7 +117,9 @@ def _size(study: Study, found: Sequence[Comparison], order: float | None) -> Che
     status: Status = (
         "pass" if worst <= SIZE_FACTOR else "fail" if worst > _FAR_TOO_LARGE else "inconclusive"
     )
-    reason = f"the L2 error is {worst:.3g} times ours on the same mesh; {SIZE_FACTOR:g} may be"
+    reason = (
+        f"the L2 error is {worst:.3g} times ours on the same mesh; up to {SIZE_FACTOR:g} passes"
+    )
     if math.isnan(worst):
         reason = "the reference is too coarse to compare the errors on the finest meshes"
     evidence = Evidence("size", status, reason, _sizes(found), ratios.tolist(), "h", "error ÷ ours")
@@ -124,10 +134,9 @@ def _plateau(found: Sequence[Comparison]) -> Check | LeftOut:
     distances = [c.distances[scheme] for c in found]
     falls = distances[-1] < distances[-3] * (sizes[-1] / sizes[-3]) ** _STALLED_ORDER
     status: Status = "pass" if falls or distances[-1] <= _LARGEST_PLATEAU else "inconclusive"
-    reason = (
-        f"the relative distance from our scheme {scheme!r} is {distances[-1]:.1e}, and "
-        f"{'falls' if falls else 'does not fall'} with h; a plateau may be {_LARGEST_PLATEAU:.0e}"
-    )
+    reason = f"the relative distance from our scheme {scheme!r} is {distances[-1]:.1e}"
+    if status != "pass":
+        reason += f", and does not fall with h; up to {_LARGEST_PLATEAU:.0e} passes"
     evidence = Evidence("plateau", status, reason, sizes, distances, "h", "distance")
     return Check.from_evidence("plateau", "Distance from our solution", [evidence], hint=_HINT)
 
@@ -138,7 +147,9 @@ def _nearest_scheme(found: Sequence[Comparison]) -> str:
 
 def _boundary(found: Sequence[Comparison]) -> Check:
     largest = [c.on_boundary for c in found]
-    reason = f"they reach {max(largest):.1e} of the solution's maximum; {TOLERANCE:.0e} may be"
+    reason = (
+        f"they reach {max(largest):.1e} of the solution's maximum; up to {TOLERANCE:.0e} passes"
+    )
     evidence = Evidence.from_condition(
         "boundary", max(largest) <= TOLERANCE, reason, _sizes(found), largest
     )

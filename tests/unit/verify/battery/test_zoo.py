@@ -1,0 +1,66 @@
+"""The battery's power: every faulty solver fails, and every correct one passes."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+import fracverify as fv
+from fracverify.verify.battery.check import list_checks
+from tests.unit.verify.battery.correct_solvers import CORRECT, AnyGrid
+from tests.unit.verify.battery.faulty_solvers import FAULTY, PLAIN
+from tests.unit.verify.battery.plain_fem import variant
+
+ROOT = Path(__file__).parents[4]
+EXAMPLE = runpy.run_path(ROOT / "examples/skfem_solver.py")["solver"]
+
+
+def outcome(solver, id):
+    (planned,) = (c for c in list_checks(int(id[0]), supports="all").checks if c.id == id)
+    return planned.run(solver)
+
+
+@pytest.mark.parametrize("name", CORRECT)
+def test_a_correct_solver_passes(name):
+    solver, order = CORRECT[name]
+    report = fv.check_solver(solver, time_order=order)
+    assert report.status == "pass", str(report)
+    assert len(report.checks) >= 13
+
+
+@pytest.mark.parametrize("name", FAULTY)
+def test_a_faulty_solver_fails(name):
+    solver, order = FAULTY[name]
+    outcomes = (planned.run(solver) for planned in list_checks(time_order=order).checks)
+    failure = next((check for check in outcomes if check.status == "fail"), None)
+    assert failure is not None
+    assert "raised" not in failure.reason, "the planted fault is a crash"
+
+
+def test_the_documented_score_is_that_of_the_zoo():
+    page = " ".join((ROOT / "docs/checking-python.md").read_text(encoding="utf-8").split())
+    assert len(FAULTY) >= 25 and f"all {len(FAULTY)} faulty solvers fail" in page
+    assert len(CORRECT) >= 6 and f"all {len(CORRECT)} correct ones pass" in page
+
+
+@pytest.mark.parametrize("id", ["2d-irregular", "2d-dirac", "2d-coefficient", "3d-singular"])
+def test_a_tenth_of_a_percent_is_told_from_right_in_higher_dimensions(id):
+    assert outcome(EXAMPLE, id).status == "pass"
+    assert outcome(lambda *given: 1.001 * EXAMPLE(*given), id).status == "fail"
+
+
+def with_exact_loads(problem, mesh, times):
+    return fv.solve(problem, mesh, times[-1])
+
+
+@pytest.mark.parametrize(
+    ("id", "right", "wrong"),
+    [
+        ("1d-graded", AnyGrid(), PLAIN),
+        ("1d-reaction", PLAIN, variant(reaction=lambda _, p, ends: p.reaction_at(ends[0]))),
+        ("1d-domain", PLAIN, variant(widths=lambda _, ends: 0 * ends[0] + 1 / ends.shape[1])),
+        ("1d-cut-cells", with_exact_loads, PLAIN),
+    ],
+)
+def test_the_checks_on_request_tell_right_from_wrong(id, right, wrong):
+    assert (outcome(right, id).status, outcome(wrong, id).status) == ("pass", "fail")
