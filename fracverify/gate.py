@@ -5,9 +5,11 @@ import numbers
 import statistics
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from time import perf_counter
 from typing import Any
 
 import pytest
@@ -16,10 +18,12 @@ from _pytest.runner import runtestprotocol
 from fracverify.base.errors import InputError
 from fracverify.base.writing import refuse_existing
 from fracverify.files.time_baselines import read_timings, write_timings
-from fracverify.measure.calibration import calibration_times
+from fracverify.measure.calibration import calibration_time
 from fracverify.verify.regressions import Timing, compare_timings, is_slower
 
 _TRIES = 3
+_LEAST_CALIBRATIONS = 3
+_SECONDS_BETWEEN_CALIBRATIONS = 0.025
 
 
 def new_gate(config: pytest.Config, save: str | None, compare: str | None, update: bool) -> "Gate":
@@ -74,8 +78,32 @@ def _recorded(info: dict[str, Any], key: str) -> float | None:
     return int(value) if isinstance(value, numbers.Integral) else float(value)
 
 
+class _Calibration:
+    """Runs between a benchmark's rounds, as a shared machine changes speed within seconds.
+
+    pytest-benchmark has no hook there, so this wraps the fixture's function that times one round.
+    """
+
+    def __init__(self, benchmark: Any) -> None:
+        self._timer, make_runner = benchmark._timer, benchmark._make_runner
+        self._seconds: list[float] = []
+        self._due = -math.inf
+        benchmark._make_runner = lambda *given: partial(self._after, make_runner(*given))
+
+    def _after(self, runner: Callable[[object], object], loops: object) -> object:
+        result = runner(loops)
+        if perf_counter() >= self._due:
+            self._seconds.append(calibration_time(self._timer))
+            self._due = perf_counter() + _SECONDS_BETWEEN_CALIBRATIONS
+        return result
+
+    def least_time(self) -> float:
+        missing = _LEAST_CALIBRATIONS - len(self._seconds)
+        return min(self._seconds + [calibration_time(self._timer) for _ in range(missing)])
+
+
 class Gate(ABC):
-    """Times the calibration workload before and after each benchmark, and ends the session."""
+    """Takes each benchmark's time relative to the calibration, and has the session's last word."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -95,10 +123,10 @@ class Gate(ABC):
         benchmark = getattr(item, "funcargs", {}).get("benchmark")
         if benchmark is None or benchmark.disabled:
             return (yield)
-        before = calibration_times(benchmark._timer)
+        calibration = _Calibration(benchmark)
         yield
         if benchmark.stats:
-            unit = min(before + calibration_times(benchmark._timer))
+            unit = calibration.least_time()
             error, size = (_recorded(benchmark.extra_info, key) for key in ("error", "size"))
             self.tries[item.nodeid].append(Timing(benchmark.stats["min"] / unit, error, size))
         return None

@@ -13,8 +13,6 @@ from threadpoolctl import threadpool_limits
 
 from fracverify.base.arrays import Array
 
-_ROUNDS = 5
-
 
 @cache
 def _data() -> tuple[Array, sparse.csc_matrix]:
@@ -23,7 +21,7 @@ def _data() -> tuple[Array, sparse.csc_matrix]:
 
 
 def _workload(values: Array, matrix: sparse.csc_matrix) -> None:
-    """About equal parts of the interpreter, long arrays, small products and a factorisation."""
+    """A mix like a solver's: the interpreter, long arrays, small products and a factorisation."""
     sum(k * k % 7 for k in range(60_000))
     np.exp(values[np.argsort(values)]).cumsum()
     block = values[:4096].reshape(64, 64)
@@ -32,12 +30,10 @@ def _workload(values: Array, matrix: sparse.csc_matrix) -> None:
     splu(matrix)
 
 
-def calibration_times(timer: Callable[[], float]) -> list[float]:
-    """The seconds of a few rounds, by the clock that the benchmark uses."""
-    data, seconds = _data(), []
+def calibration_time(timer: Callable[[], float]) -> float:
+    """The seconds of one round, by the clock that the benchmark uses."""
+    data = _data()
     with threadpool_limits(1):
-        for _ in range(_ROUNDS):
-            start = timer()
-            _workload(*data)
-            seconds.append(timer() - start)
-    return seconds
+        start = timer()
+        _workload(*data)
+        return timer() - start

@@ -1,5 +1,6 @@
 """The gate as a user's project meets it. The clock is simulated, so no test depends on speed."""
 
+import itertools
 import json
 
 import pytest
@@ -28,7 +29,8 @@ SAVE, COMPARE = "--fracverify-save=base.json", "--fracverify-compare=base.json"
 @pytest.fixture
 def run(pytester, monkeypatch):
     def run(*options, durations=(1.0,), unit=0.5, name="test_a", error="np.float32(0.25)", holds=1):
-        monkeypatch.setattr(gate, "calibration_times", lambda timer: [unit, 3 * unit])
+        calibrations = itertools.cycle([3 * unit, unit, 2 * unit])
+        monkeypatch.setattr(gate, "calibration_time", lambda timer: next(calibrations))
         text = BENCHMARK.format(durations=durations, name=name, error=error, holds=holds)
         pytester.makepyfile(test_speed=text)
         result = pytester.runpytest("-p", "no:cacheprovider", "--assert=plain", *options)
@@ -115,3 +117,15 @@ def test_a_baseline_is_replaced_only_by_a_run_that_passed(run, baseline, pyteste
     assert baseline.read_text() == before
     assert run(*update, "--benchmark-only", durations=(2.0,))[0] == 0
     assert '"cost": 4.0' in baseline.read_text()
+
+
+def test_the_calibration_runs_between_the_rounds_of_an_ordinary_benchmark(
+    run, pytester, monkeypatch
+):
+    calls = []
+    monkeypatch.setattr(gate, "_SECONDS_BETWEEN_CALIBRATIONS", 0)
+    monkeypatch.setattr(gate, "calibration_time", lambda timer: calls.append(timer) or 1.0)
+    pytester.makepyfile("def test_sum(benchmark): assert benchmark(sum, range(1000)) == 499500")
+    options = "--benchmark-max-time=0.0001", "--benchmark-min-rounds=20"
+    assert pytester.runpytest(SAVE, *options).ret == 0
+    assert len(calls) >= 3 * 20

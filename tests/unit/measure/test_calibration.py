@@ -1,7 +1,7 @@
 import itertools
 
-from fracverify.measure.calibration import calibration_times
+from fracverify.measure.calibration import calibration_time
 
 
-def test_each_round_is_timed_by_the_clock_given():
-    assert set(calibration_times(itertools.count(step=2).__next__)) == {2}
+def test_the_workload_is_timed_by_the_clock_given():
+    assert calibration_time(itertools.count(step=2).__next__) == 2
