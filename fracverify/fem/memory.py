@@ -1,5 +1,7 @@
 """Refusing work that cannot fit in memory, before any of it is done."""
 
+from collections.abc import Iterable
+from itertools import accumulate
 from pathlib import Path
 
 import psutil
@@ -11,7 +13,9 @@ _MEMBERSHIP = Path("/proc/self/cgroup")
 _ALWAYS_FITS = 2**26
 # Peak bytes for each cell of a mesh, by dimension, rounded up from measurements.
 _MESH_BYTES = {1: 100, 2: 150, 3: 200}
-_SOLVE_BYTES = {1: 1000, 2: 1100, 3: 1700}
+_SOLVE_BYTES = {1: 1000, 2: 1300, 3: 1700}
+# What a process that measures errors takes on any mesh: the libraries and a reference solution.
+_PROCESS_BYTES = {1: 110 * 10**6, 2: 180 * 10**6, 3: 300 * 10**6}
 
 
 def available_memory() -> int:
@@ -53,3 +57,15 @@ def require_mesh_memory(dim: int, cells: int) -> None:
 def require_solve_memory(dim: int, cells: int) -> None:
     """`cells` counts all simplices of the mesh, which need not have been built."""
     require_memory(_SOLVE_BYTES[dim] * cells, f"solving on a mesh of {cells:,} cells")
+
+
+def level_memory(dim: int, cells: int) -> int:
+    """The peak bytes of a process that solves and measures on a mesh of that many simplices."""
+    return _PROCESS_BYTES[dim] + _SOLVE_BYTES[dim] * cells
+
+
+def levels_that_fit(dim: int, cells: Iterable[int]) -> int:
+    """How many levels can run side by side, even if they are the largest; at least one."""
+    sizes = sorted((level_memory(dim, count) for count in cells), reverse=True)
+    available = available_memory()
+    return max(1, sum(total <= available for total in accumulate(sizes)))

@@ -6,7 +6,8 @@ from skfem import Mesh
 
 from fracverify.base.arrays import Array
 from fracverify.fem.matrices import diffusion_matrix, mass_matrix
-from fracverify.fem.meshes import is_symmetric, make_mesh, mesh_size
+from fracverify.fem.memory import require_solve_memory
+from fracverify.fem.meshes import cell_count, is_symmetric, make_mesh, mesh_size
 from fracverify.fem.system import assemble
 from fracverify.measure.errors import Errors, TimeNorm, error
 from fracverify.problems.problem import Problem
@@ -54,6 +55,7 @@ class Study:
     rtol: float = 1e-4
 
     def mesh(self, cells: int) -> Mesh:
+        require_solve_memory(self.problem.dim, cell_count(self.problem.domain, cells))
         return make_mesh(self.problem.domain, cells, self.family, self.seed)
 
     def space_level(self, cells: int, stepper: TimeStepper | None = None) -> Level:

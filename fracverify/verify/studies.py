@@ -1,6 +1,7 @@
 """Running a refinement study of our own schemes, and judging it by the predicted orders."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -9,7 +10,7 @@ import numpy as np
 
 from fracverify.base.errors import AccuracyError, InputError
 from fracverify.base.parallel import Progress, Task, TaskDiedError, Workers
-from fracverify.fem.memory import require_solve_memory
+from fracverify.fem.memory import levels_that_fit, require_solve_memory
 from fracverify.fem.meshes import cell_count
 from fracverify.measure.study import Level, Study
 from fracverify.problems.problem import Problem
@@ -52,6 +53,7 @@ def run_study(
     in_time_only = len(cells) == 1 and len(steppers) > 1
     _check_levels(study, cells, steppers, in_time_only)
     plan = level_plan(cells, steppers)
+    workers = _within_memory(workers, study.problem, [level[0] for level in plan])
     measure: Callable[..., Level] = study.time_level if in_time_only else study.space_level
     tasks = [Task(_label(*level), partial(measure, *level)) for level in plan]
     outcomes = dict(zip((task.label for task in tasks), workers.run(tasks, progress), strict=True))
@@ -127,7 +129,19 @@ def _check_levels(
         )
     if study.t <= 0:
         raise InputError(f"the time must be positive, got {study.t:g}")
-    require_solve_memory(study.problem.dim, cell_count(study.problem.domain, max(cells)))
+
+
+def _within_memory(workers: Workers, problem: Problem, cells: Sequence[int]) -> Workers:
+    """Refuses a level that cannot fit, and starts no more jobs than fit together."""
+    if workers.scheduler is not None:  # its machines judge by their own memory
+        return workers
+    counts = [cell_count(problem.domain, count) for count in cells]
+    require_solve_memory(problem.dim, max(counts))
+    jobs = levels_that_fit(problem.dim, counts)
+    if jobs >= min(workers.jobs, len(counts)):
+        return workers
+    warnings.warn(f"memory allows only {jobs} of the {workers.jobs} jobs at a time", stacklevel=3)
+    return Workers(jobs)
 
 
 def _lost_level(label: str, error: Exception) -> Check:
