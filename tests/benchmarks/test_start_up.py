@@ -18,7 +18,10 @@ def python(*arguments):
 
 
 @pytest.mark.parametrize("name", COMMANDS, ids=["import", "help"])
-def test_start_up(measure, monkeypatch, name):
+def test_start_up(measure, monkeypatch, tmp_path, name):
+    # The first round compiles both sides' bytecode, which an installation need not have.
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path))
     # BLAS threads that spin after the import would count against numpy.
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     arguments, words = COMMANDS[name]
