@@ -12,7 +12,7 @@ from fracverify.solvers.l1 import L1
 from fracverify.solvers.solve import Stepper, solve
 from fracverify.verify.claims.claim import Claim, Series
 from fracverify.verify.claims.expectations import AtMost, Order
-from fracverify.verify.exhibits import Exhibit, Table
+from fracverify.verify.exhibits import Cell, Exhibit, Table
 from fracverify.verify.orders import NORMS, Norm, predicted_order, regularity
 from fracverify.verify.tables.experiments import EXPERIMENTS, NORM_NAMES
 from fracverify.verify.tables.printed import printed_entries
@@ -53,7 +53,7 @@ def _measure(full: bool) -> Iterator[Series]:
 def _exhibits(series: Sequence[Series]) -> list[Exhibit]:
     by_label = {item.label: item.y for item in series}
     errors = np.transpose([_TABLE.second_computation(_ALPHA, cells) for cells in _TABLE.cells])
-    rows = [
+    rows: list[list[Cell]] = [
         [NORM_NAMES[norm], *row]
         for norm, true in zip(NORMS, errors, strict=True)
         for row in zip(_TABLE.cells, _printed(norm), by_label[NORM_NAMES[norm]], true, strict=True)
