@@ -78,7 +78,7 @@ CLAIMS = (
         method=_METHOD,
         accuracy="1e-4 relative.",
         measure=_unaligned,
-        cost=3.0,
+        cost=0.8,
     ),
     Claim(
         id="3d-cube",
@@ -91,7 +91,7 @@ CLAIMS = (
         method=_METHOD,
         accuracy="1e-3 relative.",
         measure=_cube,
-        cost=8.0,
+        cost=6.0,
     ),
     Claim(
         id="3d-faces-unaligned",
@@ -104,7 +104,7 @@ CLAIMS = (
         method=_METHOD,
         accuracy="1e-3 relative.",
         measure=_faces_off_the_mesh,
-        cost=10.0,
+        cost=8.0,
     ),
     Claim(
         id="3d-faces-aligned",
@@ -118,6 +118,6 @@ CLAIMS = (
         method=_METHOD,
         accuracy="1e-3 relative.",
         measure=_faces_on_the_mesh,
-        cost=10.0,
+        cost=8.0,
     ),
 )

@@ -8,7 +8,8 @@ import numpy as np
 
 from fracverify.measure.references import reference
 from fracverify.problems.catalogue import HEXAGON, case
-from fracverify.problems.problem import Problem
+from fracverify.problems.problem import Problem, Term
+from fracverify.problems.spatial import Indicator, SurfaceMeasure
 from fracverify.verify.claims.claim import Claim, Series
 from fracverify.verify.claims.convergence.runs import NORM_NAMES, alphas
 from fracverify.verify.claims.convergence.studies import BOTH_SCHEMES, Measured, measure
@@ -48,6 +49,14 @@ def _reference_shares(study: Measured) -> Iterator[Series]:
         yield Series(label, study.h, shares, AtMost(_REFERENCE_SHARE), y_label="share of the error")
 
 
+def _on_the_edges(problem: Problem) -> Problem:
+    """The source moved from its square to the square's edges, which makes q = −1/2."""
+    ((profile, square),) = problem.source
+    assert isinstance(square, Indicator)
+    curve = SurfaceMeasure.box_boundary(square.box.lower, square.box.upper)
+    return replace(problem, source=(Term(profile, curve),))
+
+
 def _measure(
     name: str, manufactured: Callable[[float], Problem], cells: Sequence[int], full: bool
 ) -> Iterator[Series]:
@@ -58,6 +67,12 @@ def _measure(
             yield from study.at_predicted_orders("numerical reference")
             yield from exact.at_predicted_orders("manufactured solution")
         yield from _reference_shares(study)
+        # With two more cells the edges halve a layer of cells on every mesh.
+        weak = measure(_on_the_edges(problem), "galerkin", [count + 2 for count in cells])
+        yield from weak.at_predicted_orders("source on a curve, numerical reference")
+        if full:
+            over_time = measure(problem, "galerkin", cells[:3], "l2")
+            yield from over_time.at_predicted_orders("over time, numerical reference")
         blind = measure(replace(chosen, exact=None), exact.scheme, cells)
         gaps = np.abs(blind.errors / exact.errors - 1).max(axis=1)
         label = f"numerical reference against the manufactured solution, α = {alpha:g}"
@@ -70,9 +85,11 @@ _claim = partial(
     method="Exact-in-time solutions against a numerical reference (quartic elements on adapted "
     "meshes), and against a manufactured solution.",
     accuracy="1e-4 relative; for the numerical reference that is an estimate, from two meshes.",
-    cost=4.0,
 )
 _ORDERS = r"Both schemes keep the orders 2 in $L^2$ and 1 in $H^1$ "
+_GALERKIN = (
+    r" Galerkin's keeps them in $L^2(0, T)$ too, and has 3/2 and 1/2 for a source on a curve."
+)
 _EVIDENCE = (
     ", symmetric meshes, $t = 1$. Its reference is numerical, so a manufactured solution is "
     "measured too."
@@ -84,17 +101,19 @@ CLAIMS = (
         title="A full matrix k(x) and a reaction term",
         place="Section 3.5",
         position=(3, 5.1),
-        statement=_ORDERS + r"for the operator $-\nabla \cdot (k \nabla u) + c u$.",
+        statement=_ORDERS + r"for the operator $-\nabla \cdot (k \nabla u) + c u$." + _GALERKIN,
         hypotheses="The case anisotropic" + _EVIDENCE,
         measure=partial(_measure, "anisotropic", _manufactured_operator, (8, 16, 32, 64)),
+        cost=7.0,
     ),
     _claim(
         id="convex-polygon",
         title="A convex polygon that is no rectangle",
         place="Section 3.5",
         position=(3, 5.2),
-        statement=_ORDERS + "on a convex hexagon.",
+        statement=_ORDERS + "on a convex hexagon." + _GALERKIN,
         hypotheses="The case hexagon" + _EVIDENCE,
         measure=partial(_measure, "hexagon", _manufactured_hexagon, (4, 8, 16, 32)),
+        cost=3.5,
     ),
 )

@@ -75,6 +75,6 @@ CLAIMS = (
         accuracy="1e-4 relative.",
         measure=_measure,
         exhibits=_exhibits,
-        cost=3.0,
+        cost=2.5,
     ),
 )

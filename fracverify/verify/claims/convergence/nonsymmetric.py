@@ -124,7 +124,8 @@ def _condition_exhibits(series: Sequence[Series]) -> list[Exhibit]:
 
 
 _MESHES = r"on alternating and unstructured meshes, where $\|Q_h\|$ has order 1"
-_ANY_MESH = rf"Lumped mass with $f_h = \bar P_h f$ {_MESHES}; $-1 < q \leq 1$."
+_DATA = r"$v = 0$, $f \in L^\infty(0, T; \dot H^q)$, $-1 < q \leq 1$"
+_ANY_MESH = rf"Lumped mass with $f_h = \bar P_h f$ {_MESHES}; {_DATA}."
 _NO_LOSS = r" The errors keep the order $2 + \min(q, 0)$ of symmetric meshes, higher if $q < 1$."
 _CONTROLS = (
     " Galerkin's scheme on the same meshes, and lumping on symmetric ones, keep the order 2 for "
@@ -144,7 +145,7 @@ CLAIMS = (
         accuracy=ACCURACY,
         measure=partial(_any_mesh, "l2"),
         exhibits=partial(orders_against_q, _NO_LOSS_SWEEP("l2")),
-        cost=4.0,
+        cost=6.5,
     ),
     Claim(
         id="quadrature-condition",
@@ -159,6 +160,7 @@ CLAIMS = (
         accuracy="1e-5 relative.",
         measure=_condition,
         exhibits=_condition_exhibits,
+        cost=0.4,
     ),
     Claim(
         id="projected-source-loss",
@@ -167,13 +169,13 @@ CLAIMS = (
         position=(4, 4.5),
         statement=r"With $f_h = P_h f$ in place of $\bar P_h f$, the $L^2$ error has exactly the "
         "order $1 + q$ of Theorems 4.1 and 4.3." + _CONTROLS,
-        hypotheses=rf"The scheme of Table 8 {_MESHES}; $-1 < q \leq 1$.",
+        hypotheses=f"The scheme of Table 8 {_MESHES}; {_DATA}.",
         finding="attained",
         method=METHOD,
         accuracy=ACCURACY,
         measure=_source_loss,
         exhibits=partial(_loss_exhibits, "worst source"),
-        cost=4.0,
+        cost=5.0,
     ),
     Claim(
         id="projected-initial-loss",
@@ -188,7 +190,7 @@ CLAIMS = (
         accuracy="1e-3 relative in 1D and 1e-2 in 2D.",
         measure=_initial_loss,
         exhibits=partial(_loss_exhibits, "worst initial data"),
-        cost=4.0,
+        cost=1.5,
     ),
     Claim(
         id="lumped-any-mesh-fixed-time",
@@ -203,6 +205,6 @@ CLAIMS = (
         accuracy=ACCURACY,
         measure=partial(_any_mesh, "fixed"),
         exhibits=partial(orders_against_q, _NO_LOSS_SWEEP("fixed")),
-        cost=3.0,
+        cost=3.5,
     ),
 )

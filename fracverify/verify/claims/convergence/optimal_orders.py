@@ -21,6 +21,7 @@ _CONDITION_HOLDS = ("symmetric", "almost-symmetric")
 
 _GALERKIN = r"Galerkin's scheme on quasi-uniform meshes, $v = 0$, "
 _LUMPED = r"Lumped mass with $f_h = \bar P_h f$ on quasi-uniform meshes, $v = 0$, "
+_SOURCE = r"$f \in L^\infty(0, T; \dot H^q)$, "
 _WITH_CONDITION = r", and $\|Q_h \chi\| \leq C h^2 \|\chi\|$."
 _POWER_ONLY = " The power of $h$ is attained; these sources need no logarithm."
 
@@ -67,8 +68,8 @@ CLAIMS = (
         (3, 4.1),
         Sweep("galerkin", NORMS, WEAK, "l2", _ANY_MESH),
         r"In $L^2(0, T)$, $\|u_h - u\| + h \|\nabla(u_h - u)\|$ $\leq C h^{2+q} \|f\|_q$.",
-        _GALERKIN + r"$f \in L^\infty(0, T; \dot H^q)$, $-1 < q \leq 0$.",
-        cost=1.0,
+        _GALERKIN + _SOURCE + r"$-1 < q \leq 0$.",
+        cost=4.5,
     ),
     _claim(
         "galerkin-over-time-smoother",
@@ -77,8 +78,8 @@ CLAIMS = (
         (3, 4.2),
         Sweep("galerkin", NORMS, SMOOTHER, "l2", _ANY_MESH),
         r"In $L^2(0, T)$, $\|u_h - u\| + h \|\nabla(u_h - u)\|$ $\leq C h^2 \|f\|_q$.",
-        _GALERKIN + r"$f \in L^\infty(0, T; \dot H^q)$, $0 < q \leq 1$.",
-        cost=1.0,
+        _GALERKIN + _SOURCE + r"$0 < q \leq 1$.",
+        cost=2.0,
     ),
     _claim(
         "galerkin-fixed-time",
@@ -88,8 +89,8 @@ CLAIMS = (
         Sweep("galerkin", NORMS, WEAK, "fixed", _ANY_MESH),
         r"At each $t$, $\|u_h - u\| + h \|\nabla(u_h - u)\|$ "
         r"$\leq C h^{2+q} \ell_h^2 \sup \|f\|_q$." + _POWER_ONLY,
-        _GALERKIN + r"$f \in L^\infty(0, T; \dot H^q)$, $-1 < q \leq 0$.",
-        cost=1.0,
+        _GALERKIN + _SOURCE + r"$-1 < q \leq 0$.",
+        cost=2.5,
     ),
     _claim(
         "galerkin-fixed-time-smoother",
@@ -99,8 +100,8 @@ CLAIMS = (
         Sweep("galerkin", NORMS, SMOOTHER, "fixed", _ANY_MESH),
         r"At each $t$, $\|u_h - u\| + h \|\nabla(u_h - u)\|$ "
         r"$\leq C h^2 \ell_h \sup \|f\|_q$." + _POWER_ONLY,
-        _GALERKIN + r"$f \in L^\infty(0, T; \dot H^q)$, $0 < q \leq 1$.",
-        cost=1.0,
+        _GALERKIN + _SOURCE + r"$0 < q \leq 1$.",
+        cost=0.8,
     ),
     _claim(
         "lumped-gradient-over-time",
@@ -109,8 +110,8 @@ CLAIMS = (
         (4, 4.1),
         Sweep("lumped", ["h1"], EVERY_Q, "l2", _ANY_MESH),
         r"In $L^2(0, T)$, $\|\nabla(\bar u_h - u)\|$ $\leq C h^{1+\min(q,0)} \|f\|_q$.",
-        _LUMPED + r"$-1 < q \leq 1$.",
-        cost=1.0,
+        _LUMPED + _SOURCE + r"$-1 < q \leq 1$.",
+        cost=4.5,
     ),
     _claim(
         "lumped-symmetric-over-time",
@@ -119,8 +120,8 @@ CLAIMS = (
         (4, 4.3),
         Sweep("lumped", ["l2"], EVERY_Q, "l2", _CONDITION_HOLDS),
         r"In $L^2(0, T)$, $\|\bar u_h - u\| \leq C h^{2+\min(q,0)} \|f\|_q$.",
-        _LUMPED + r"$-1 < q \leq 1$" + _WITH_CONDITION,
-        cost=1.0,
+        _LUMPED + _SOURCE + r"$-1 < q \leq 1$" + _WITH_CONDITION,
+        cost=3.5,
     ),
     _claim(
         "lumped-gradient-fixed-time",
@@ -130,8 +131,8 @@ CLAIMS = (
         Sweep("lumped", ["h1"], WEAK, "fixed", _ANY_MESH),
         r"At each $t$, $\|\nabla(\bar u_h - u)\|$ $\leq C h^{1+q} \ell_h^2 \sup \|f\|_q$."
         + _POWER_ONLY,
-        _LUMPED + r"$-1 < q \leq 0$.",
-        cost=1.0,
+        _LUMPED + _SOURCE + r"$-1 < q \leq 0$.",
+        cost=2.0,
     ),
     _claim(
         "lumped-gradient-smoother",
@@ -141,8 +142,8 @@ CLAIMS = (
         _SMOOTHER_GRADIENT,
         r"At each $t$, $\|\nabla(\bar u_h - u)\| \leq C h \ell_h^2 \sup \|f\|_q$, and a "
         "smoother source, even an analytic one, does not raise the order." + _POWER_ONLY,
-        _LUMPED + r"$0 < q \leq 1$.",
-        cost=1.0,
+        _LUMPED + _SOURCE + r"$0 < q \leq 1$.",
+        cost=0.6,
         measure=_no_gain_from_smoothness,
     ),
     _claim(
@@ -153,7 +154,7 @@ CLAIMS = (
         Sweep("lumped", ["l2"], EVERY_Q, "fixed", _CONDITION_HOLDS),
         r"At each $t$, $\|\bar u_h - u\|$ $\leq C h^{2+\min(q,0)} \ell_h^2 \sup \|f\|_q$."
         + _POWER_ONLY,
-        _LUMPED + r"$-1 < q \leq 1$" + _WITH_CONDITION,
-        cost=1.0,
+        _LUMPED + _SOURCE + r"$-1 < q \leq 1$" + _WITH_CONDITION,
+        cost=1.5,
     ),
 )

@@ -81,7 +81,7 @@ CLAIMS = (
         method="The exact-in-time solution minus the L2 projection of the exact sine series.",
         accuracy="1e-4 relative.",
         measure=_discrete_part,
-        cost=0.3,
+        cost=0.2,
     ),
     Claim(
         id="lumped-minus-galerkin",
@@ -96,6 +96,6 @@ CLAIMS = (
         method="The difference of two exact-in-time solutions on one mesh.",
         accuracy="1e-3 relative.",
         measure=_lumping_part,
-        cost=0.5,
+        cost=0.4,
     ),
 )
