@@ -13,9 +13,9 @@ from fracverify.verify.claims.expectations import Bounded, Order
 
 MESHES = "Quasi-uniform meshes of the unit interval and the unit square, symmetric or not."
 # Values of t^α, which is the scale on which every α looks alike.
-EARLY: Array = 10.0 ** np.arange(-9, -2)
-LATE: Array = 10.0 ** np.arange(-3, 7)
-EVERY_TIME: Array = np.union1d(EARLY, LATE)
+EARLY: Array = np.logspace(-9, -3, 7)
+LATE: Array = np.logspace(-3, 6, 10)
+EVERY_TIME: Array = np.append(EARLY, LATE[1:])
 
 _QUICK = ((1, "unstructured"), (2, "alternating"))
 _FURTHER = ((1, "symmetric"), (1, "alternating"), (2, "symmetric"), (2, "unstructured"))
