@@ -1,5 +1,6 @@
 """Finding the function that MODULE:FUNCTION names, and keeping what it prints out of our output."""
 
+import atexit
 import contextlib
 import ctypes
 import functools
@@ -106,6 +107,14 @@ def solver_surroundings() -> Iterator[None]:
         _flush()
         os.dup2(saved, 1)
         os.close(saved)
+        # Fortran's buffers and the solver's own exit handlers write later still.
+        atexit.register(_divert_output)
+
+
+def _divert_output() -> None:
+    with contextlib.suppress(OSError):
+        _flush()
+        os.dup2(2, 1)
 
 
 def _flush() -> None:

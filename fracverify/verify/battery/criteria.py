@@ -120,8 +120,10 @@ def time_order(found: Measurements) -> Evidence:
         return evidence
     # With opposite signs, terms of the right orders look too slow for a long time.
     for chosen, rest in rests:
-        rest_order = pairwise_orders(rest)[-1]
-        if rest[-1] < differences[-1] / 4 and rest_order >= order - slack:
+        before, rest_order = pairwise_orders(rest)[-2:]
+        # Removing faster terms only lays a slow one bare, so a steady order can be trusted too.
+        steady = before >= order - slack and abs(rest_order - before) < 2 * slack
+        if (steady or rest[-1] < differences[-1] / 4) and rest_order >= order - slack:
             return replace(evidence, status="pass", reason=_composition(chosen, rest_order))
     return evidence
 

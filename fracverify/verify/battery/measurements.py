@@ -12,12 +12,15 @@ import numpy as np
 
 from fracverify.base.arrays import Array
 from fracverify.verify.battery.sequences import Limit, changes, extrapolate
+from fracverify.verify.battery.shortcuts import shortcut_solutions
 from fracverify.verify.battery.trial import Run, Trial
 from fracverify.verify.battery.yardstick import Level
 
 # The answers are taken to be this exact, as after iterations that stop at about 1e-8.
 NOISE = 2e-6
 _SAME_SCHEME = 0.02
+# A limit that is less certain than this is worth the cost of further solutions to compare with.
+_VAGUE = 3e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +114,23 @@ def _limit_in_space(
     trial: Trial, levels: Sequence[Level], corrected: Sequence[Array], rounding: float
 ) -> tuple[Limit, str | None]:
     """Our schemes tend to the solution too, and the distance from one may settle much sooner."""
-    coarsest, finest = levels[0], levels[-1]
+    ours = [{None: level.exact, **level.schemes} for level in levels]
+    limit, scheme = _limit_beside(ours, trial, levels, corrected, rounding)
+    if limit.uncertainty <= _VAGUE:
+        return limit, scheme
+    for known, level in zip(ours, levels, strict=True):
+        known.update(shortcut_solutions(trial, level).items())
+    return _limit_beside(ours, trial, levels, corrected, rounding)
+
+
+def _limit_beside(
+    ours: Sequence[Mapping[str | None, Array]],
+    trial: Trial,
+    levels: Sequence[Level],
+    corrected: Sequence[Array],
+    rounding: float,
+) -> tuple[Limit, str | None]:
+    coarsest = levels[0]
     regular = (
         trial.space_order == 2 and trial.family != "irregular" and "cut-cells" not in trial.uses
     )
@@ -119,10 +138,10 @@ def _limit_in_space(
     if trial.space_order > 1:
         exponents = [exponent for exponent in exponents if exponent > 1]
     limits, spreads = [], {}
-    for name in [None, *finest.schemes]:
+    for name in ours[0]:
         distances = [
-            level.at(u - (level.schemes[name] if name else level.exact), coarsest.mesh.p)
-            for level, u in zip(levels, corrected, strict=True)
+            level.at(u - known[name], coarsest.mesh.p)
+            for level, u, known in zip(levels, corrected, ours, strict=True)
         ]
         rows = np.array(distances) * np.sqrt(coarsest.weights)
         limits.append(extrapolate(rows, exponents, slowest, rounding))

@@ -17,17 +17,16 @@ def solve(problem, mesh, times):
     return fv.solve(problem, mesh, times[-1], stepper=fv.L1(len(times) - 1))
 """
 NOISY = """
-import ctypes, os, subprocess
+import atexit, ctypes, os, subprocess
 from .plain import solve as quiet
 print("on import")
+atexit.register(print, "at exit")
 
 def solve(problem, mesh, times):
     if (len(times), mesh.nvertices) == (65, 17):
         print("from Python")
         ctypes.CDLL(None).puts(b"from C")
         subprocess.run(["echo", "from a child"])
-        os.chdir("project")
-        os.chdir("..")
     return quiet(problem, mesh, times)
 
 def crash(problem, mesh, times):
@@ -62,7 +61,8 @@ def test_the_example_passes_with_default_flags(check):
 def test_a_module_of_this_folder_may_print_without_spoiling_json(tmp_path):
     result = in_a_process(tmp_path, "project.noisy:solve")
     assert json.loads(result.stdout)["status"] == "pass"
-    assert all(t in result.stderr for t in ("on import", "from Python", "from C", "from a child"))
+    for text in "on import", "from Python", "from C", "from a child", "at exit":
+        assert text in result.stderr
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the solver calls the C library")

@@ -3,13 +3,15 @@
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.sparse.linalg import splu
 
 import fracverify as fv
 from fracverify.verify.battery.check import list_checks
 from tests.unit.verify.battery.correct_solvers import CORRECT, AnyGrid
 from tests.unit.verify.battery.faulty_solvers import FAULTY, PLAIN
-from tests.unit.verify.battery.plain_fem import variant
+from tests.unit.verify.battery.plain_fem import binomial_series, variant
 
 ROOT = Path(__file__).parents[4]
 EXAMPLE = runpy.run_path(ROOT / "examples/skfem_solver.py")["solver"]
@@ -47,6 +49,26 @@ def test_the_documented_score_is_that_of_the_zoo():
 def test_a_tenth_of_a_percent_is_told_from_right_in_higher_dimensions(id):
     assert outcome(EXAMPLE, id).status == "pass"
     assert outcome(lambda *given: 1.001 * EXAMPLE(*given), id).status == "fail"
+
+
+def crank_nicolson_with_interpolated_source(problem, mesh, times):
+    system, theta = fv.assemble(problem, mesh, "lumped"), 1 - problem.alpha / 2
+    consistent, points = fv.assemble(problem, mesh).mass, mesh.p[:, system.interior]
+    forces = [consistent @ problem.source_at(points, t) for t in times]
+    weights = binomial_series(problem.alpha, len(times)) * times[1] ** -problem.alpha
+    solve = splu((weights[0] * system.mass + theta * system.stiffness).tocsc()).solve
+    u = np.zeros_like(forces)
+    for n in range(1, len(times)):
+        force = theta * forces[n] + (1 - theta) * (forces[n - 1] - system.stiffness @ u[n - 1])
+        u[n] = solve(force - system.mass @ (weights[n:0:-1] @ u[:n]))
+    return system.extend(u[-1])
+
+
+def test_shortcuts_on_coarse_meshes_and_time_errors_of_opposite_signs_pass():
+    check = outcome(crank_nicolson_with_interpolated_source, "3d-large-alpha")
+    assert check.status == "pass", str(check)
+    assert "interpolated source" in check.exhibits[0].note
+    assert any("beside τ^" in evidence.reason for evidence in check.evidence)
 
 
 def with_exact_loads(problem, mesh, times):
