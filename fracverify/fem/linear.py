@@ -42,6 +42,8 @@ def linear_solver(matrix: sparse.spmatrix, dim: int, solves: int = 15) -> Solver
     hierarchy = pyamg.smoothed_aggregation_solver(
         sparse.csr_matrix(matrix), smooth=("jacobi", {"weighting": "local"}), max_coarse=500
     )
+    for level in hierarchy.levels[:-1]:  # pyamg leaves blocks of one entry, at twice the time
+        level.A, level.P, level.R = level.A.tocsr(), level.P.tocsr(), level.R.tocsr()
     return _iterative(matrix, hierarchy.aspreconditioner())
 
 

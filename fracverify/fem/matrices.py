@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from skfem import BilinearForm, CellBasis, MappingAffine, Mesh
 from skfem.helpers import dot, mul
-from skfem.models.poisson import laplace, mass
+from skfem.models.poisson import laplace
 
 from fracverify.base.arrays import Array
 from fracverify.fem.cells import cell_volumes, sum_at_vertices
@@ -13,19 +13,26 @@ from fracverify.problems.coefficients import Coefficient, coefficient_values
 from fracverify.problems.spatial import Function, kinks_of
 
 
-def _basis(mesh: Mesh, degree: int) -> CellBasis:
+def _midpoint_basis(mesh: Mesh) -> CellBasis:
     # A mapping of our own, as scikit-fem would keep the mesh's alive for as long as the mesh.
-    mapping = MappingAffine(mesh)
-    if degree > 0:
-        return CellBasis(mesh, mesh.elem(), mapping, intorder=degree, disable_doflocs=True)
-    dim = len(mesh.p)
+    mapping, dim = MappingAffine(mesh), len(mesh.p)
     midpoint = np.full((dim, 1), 1 / (dim + 1)), np.array([1 / np.arange(1, dim + 1).prod()])
     return CellBasis(mesh, mesh.elem(), mapping, quadrature=midpoint, disable_doflocs=True)
 
 
+def _sum_of_cells(mesh: Mesh, entries: Array) -> sparse.csr_matrix:
+    """From each cell's own matrix, given as (cells, corners × corners)."""
+    corners, count = len(mesh.t), mesh.p.shape[1]
+    rows, columns = np.repeat(mesh.t.T, corners, axis=1), np.tile(mesh.t.T, corners)
+    places = rows.ravel(), columns.ravel()
+    return sparse.csr_matrix((entries.ravel(), places), shape=(count, count))
+
+
 def mass_matrix(mesh: Mesh) -> sparse.csr_matrix:
-    """(φ_i, φ_j)."""
-    return mass.assemble(_basis(mesh, 2))
+    """(φ_i, φ_j), in closed form: quadrature takes several times the time and the memory."""
+    corners = len(mesh.t)
+    unit_cell = (1 + np.eye(corners)) / (corners * (corners + 1))
+    return _sum_of_cells(mesh, np.outer(cell_volumes(mesh), unit_cell))
 
 
 def lumped_masses(mesh: Mesh) -> Array:
@@ -36,7 +43,7 @@ def lumped_masses(mesh: Mesh) -> Array:
 
 def diffusion_matrix(mesh: Mesh, coefficient: Coefficient = 1.0) -> sparse.csr_matrix:
     """(k∇φ_i, ∇φ_j). The gradients are constant on a cell, so only the mean of k there counts."""
-    basis, dim = _basis(mesh, 0), len(mesh.p)
+    basis, dim = _midpoint_basis(mesh), len(mesh.p)
     if isinstance(coefficient, float):
         return coefficient * laplace.assemble(basis)
     if isinstance(coefficient, Function):
@@ -52,10 +59,7 @@ def diffusion_matrix(mesh: Mesh, coefficient: Coefficient = 1.0) -> sparse.csr_m
 
 def reaction_matrix(mesh: Mesh, reaction: Function) -> sparse.csr_matrix:
     """(c φ_i, φ_j)."""
-    corners, count = len(mesh.t), mesh.p.shape[1]
-    rows, columns = np.repeat(mesh.t.T, corners, axis=1), np.tile(mesh.t.T, corners)
-    entries = _moments(reaction, mesh, "the reaction c", 2).ravel()
-    return sparse.csr_matrix((entries, (rows.ravel(), columns.ravel())), shape=(count, count))
+    return _sum_of_cells(mesh, _moments(reaction, mesh, "the reaction c", 2))
 
 
 def _moments(coefficient: Function, mesh: Mesh, name: str, order: int) -> Array:
