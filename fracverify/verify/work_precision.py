@@ -199,7 +199,7 @@ def work_precision_report(result: WorkPrecision, title: str) -> Report:
     plot = Plot("Work and precision", "wall time in seconds", "L2 error", curves, note=_READING)
     return Report(
         "precision",
-        [Check("measured", "Every level was measured", status, reason)],
+        [Check("measured", "Time and error on each level", status, reason)],
         notes=["No order is judged here: `fracverify check` tells whether a solver is right."],
         exhibits=[plot, _table(result)],
         title=title,
