@@ -65,7 +65,8 @@ def _symptom(found: Measurements, failing: Collection[str]) -> str:
     if LIMIT not in failing:
         return "The error in space is larger than it should be: look at the load and mass matrix."
     causes = "; or ".join(explanations(found))
-    if not depends_on_steps:
+    # L1 is exact for a solution that is linear in time, with any number of steps.
+    if not depends_on_steps and found.trial.name != "linear":
         return (
             "The error reaches a plateau and the answer does not change with the time grid. If the "
             "solver takes a fixed number of steps, that is a plateau from time error: take the "

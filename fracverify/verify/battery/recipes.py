@@ -11,6 +11,8 @@ from typing import Literal
 from fracverify.verify.battery.trial import Family, Term, Trial
 
 _CELLS = {1: (16, 32, 64, 128), 2: (4, 8, 16, 32), 3: (3, 6, 12)}
+# Meshes that are not nested settle later.
+_IRREGULAR_CELLS = _CELLS | {3: (4, 8, 16)}
 _STEPS = {1: (16, 32, 64, 128, 256, 512), 2: (8, 16, 32, 64, 128, 256), 3: (8, 16, 32, 64, 128)}
 _COMMON_STEPS = 64
 _ANY_ORDER = 6.0
@@ -222,7 +224,7 @@ def make_trial(recipe: Recipe, dim: int, features: frozenset[str]) -> Trial:
         initial,
         solution,
         families.get(recipe.needs, "uniform"),
-        _CELLS[dim],
+        (_IRREGULAR_CELLS if recipe.needs == "irregular" else _CELLS)[dim],
         _STEPS[dim],
         _COMMON_STEPS,
         grading=2.0 if recipe.needs == "graded" else 1.0,

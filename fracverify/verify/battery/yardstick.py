@@ -49,29 +49,36 @@ class Level:
         return max(self.norm(values - self.exact) for values in self.schemes.values())
 
 
-def measure_levels(trial: Trial, meshes: Mapping[int, Mesh]) -> tuple[Level, ...]:
-    problem = problem_of(trial)
-    return tuple(_level(trial, problem, meshes[cells]) for cells in trial.cells)
-
-
 @lru_cache(maxsize=64)
 def standard_levels(trial: Trial) -> tuple[Level, ...]:
-    """The levels on the trial's usual meshes, kept for the next solver."""
-    return measure_levels(trial, meshes_of(trial))
+    """The levels of a trial, kept for the next solver."""
+    problem, meshes = problem_of(trial), list(meshes_of(trial).values())
+    watched = [_watched_vertices(trial, mesh) for mesh in meshes]
+    # One call for all meshes: a reference costs much to build and little to evaluate.
+    points = np.hstack([mesh.p[:, some] for mesh, some in zip(meshes, watched, strict=True)])
+    if trial.solution:
+        values = sine_sum(trial, trial.solution, trial.final_time)(points)
+    else:
+        values = reference(problem, points, trial.final_time, rtol=1e-6).value
+    shares = np.split(values, np.cumsum([len(some) for some in watched[:-1]]))
+    return tuple(
+        _level(trial, problem, *level) for level in zip(meshes, watched, shares, strict=True)
+    )
 
 
-def _level(trial: Trial, problem: Problem, mesh: Mesh) -> Level:
-    count, interior = mesh.p.shape[1], interior_vertices(mesh)
-    watched = interior
+def _watched_vertices(trial: Trial, mesh: Mesh) -> Indices:
+    watched = interior_vertices(mesh)
     for term in trial.source:
         if term.shape == "point" and trial.dim > 1:
             distances = np.linalg.norm(mesh.p[:, watched].T - term.numbers, axis=1)
             watched = watched[distances > _CLEARANCE]
+    return watched
+
+
+def _level(trial: Trial, problem: Problem, mesh: Mesh, watched: Indices, values: Array) -> Level:
+    count, interior = mesh.p.shape[1], interior_vertices(mesh)
     exact, weights = np.zeros(count), np.zeros(count)
-    if trial.solution:
-        exact[watched] = sine_sum(trial, trial.solution, trial.final_time)(mesh.p[:, watched])
-    else:
-        exact[watched] = reference(problem, mesh.p[:, watched], trial.final_time, rtol=1e-6).value
+    exact[watched] = values
     weights[watched] = lumped_masses(mesh)[watched]
     systems = {scheme: assemble(problem, mesh, scheme) for scheme in SCHEMES}
     if trial.space_order == 1:

@@ -131,6 +131,7 @@ def test_bad_arguments_are_named(arguments, text):
     [
         ("time grid: always 100 steps", "singular", "plateau from time error"),
         ("load: off by 0.1%", "singular", "a constant factor of 1.001"),
+        ("load: off by 0.1%", "linear", "plateau that is not time error"),
         ("Γ: off by 0.1%", "singular", "a factor of 1.001 in the time derivative"),
         ("coefficient: off by 0.1%", "singular", "a factor of 1.001 in the stiffness matrix"),
         ("boundary: 0.001 for 0", "smooth", "Only the boundary is wrong"),
