@@ -13,7 +13,7 @@ _MEMBERSHIP = Path("/proc/self/cgroup")
 _ALWAYS_FITS = 2**26
 # Peak bytes for each cell of a mesh, by dimension, rounded up from measurements.
 _MESH_BYTES = {1: 100, 2: 150, 3: 200}
-_SOLVE_BYTES = {1: 1000, 2: 1300, 3: 1700}
+_SOLVE_BYTES = {1: 1000, 2: 1400, 3: 1200}
 # What a process that measures errors takes on any mesh: the libraries and a reference solution.
 _PROCESS_BYTES = {1: 110 * 10**6, 2: 180 * 10**6, 3: 300 * 10**6}
 

@@ -26,6 +26,8 @@ _NAMES = {"l2": "L2", "h1": "H1"}
 _WHEN = {"fixed": "at t = {:g}", "l2": "in L2(0, {:g})", "max": "at its largest up to t = {:g}"}
 # Data on the edge of L² make the error h² ℓ_h^½, well within the theorems' ℓ_h².
 _BORDERLINE_LOG_POWER = 0.5
+# Of the domain's width. Round-off grows like 1e-17 / h², and meets the error h² near here.
+_FINEST = 1e-4
 _SETTLED = 0.02  # change between the last two orders
 
 
@@ -202,6 +204,11 @@ def _judge_norm(
         verdict = judge(sizes, errors, prediction.order, prediction.log_power)
         evidence = Evidence.from_verdict(_NAMES[norm], verdict, size_name)
         caveat = prediction.caveat or _erratic(study.problem, verdict)
+        if (
+            size_name == "h"
+            and min(sizes, default=math.inf) < _FINEST * study.problem.domain.bounds.sides.min()
+        ):
+            caveat = caveat or "on meshes this fine, round-off in the matrices may dominate"
         if caveat and not verdict:
             reason = f"{verdict.reason}; but {caveat}"
             evidence = replace(evidence, status="inconclusive", reason=reason)

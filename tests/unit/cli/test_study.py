@@ -84,3 +84,9 @@ def test_a_level_that_dies_is_reported_and_the_others_are_judged():
     report = run_study(Fragile(fv.case("1a")), [8, 16, 32, 64], [], {}, Workers(2))
     statuses = {check.id: check.status for check in report.checks}
     assert statuses == {"l2": "pass", "h1": "pass", "64 cells": "inconclusive"}
+
+
+def test_round_off_on_very_fine_meshes_is_no_failure():
+    result = study("1a --cells 15000,30000,60000,120000")
+    assert result.exit_code == 3
+    assert "round-off in the matrices" in result.output

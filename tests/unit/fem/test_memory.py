@@ -29,7 +29,7 @@ def test_a_containers_limit_binds(tmp_path, monkeypatch, membership, file):
 def test_a_solve_that_cannot_fit_is_refused_with_an_estimate(monkeypatch):
     mesh = fv.uniform_mesh(2, 256)
     monkeypatch.setattr(memory, "available_memory", lambda: 10**8)
-    with pytest.raises(fv.InputError, match=r"131,072 cells needs about 0\.17 GB .* 0\.10 GB"):
+    with pytest.raises(fv.InputError, match=r"131,072 cells needs about 0\.18 GB .* 0\.10 GB"):
         fv.solve(fv.case("2a"), mesh)
 
 
@@ -39,7 +39,7 @@ def test_too_many_output_times_are_refused(monkeypatch):
         fv.solve(fv.case("1a"), fv.uniform_mesh(1, 1000), [1.0] * 100_000)
 
 
-@pytest.mark.parametrize(("gigabytes", "jobs"), [(0.1, 1), (3.5, 1), (4.0, 2), (20, 3)])
+@pytest.mark.parametrize(("gigabytes", "jobs"), [(0.1, 1), (3.5, 1), (4.2, 2), (20, 3)])
 def test_jobs_are_counted_with_the_largest_levels_running(monkeypatch, gigabytes, jobs):
     monkeypatch.setattr(memory, "available_memory", lambda: gigabytes * 1e9)
     assert memory.levels_that_fit(2, [2 * 256**2, 2 * 1024**2, 2 * 512**2]) == jobs

@@ -60,7 +60,7 @@ def test_bad_input_is_refused(arguments, message):
 
 @pytest.mark.parametrize("stepper", [None, fv.L1(steps=20)])
 def test_round_off_on_a_very_fine_mesh_does_not_keep_the_solver_from_settling(stepper):
-    problem, cells = fv.case("1a"), 2**17
+    problem, cells = fv.case("1a"), 128_000
     fine = fv.solve(problem, fv.uniform_mesh(1, cells), stepper=stepper)
     coarse = fv.solve(problem, fv.uniform_mesh(1, cells // 64), stepper=stepper)
     assert abs(fine[::64] - coarse).max() < 1e-6 * coarse.max()
