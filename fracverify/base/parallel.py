@@ -1,6 +1,7 @@
 """Independent tasks, run here, on local processes or on a dask cluster, with the same results."""
 
 import signal
+import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, as_completed, wait
 from dataclasses import dataclass
@@ -77,6 +78,9 @@ def _attempt(task: Task[Result]) -> Result | Exception:
 def _on_processes(tasks: Sequence[Task[Result]], jobs: int) -> Finished[Result]:
     """A pool breaks whole when one process dies, so each process is a pool of its own."""
     from loky import ProcessPoolExecutor
+
+    # loky replaces a process that has grown, between two tasks. That is welcome, and no leak.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", UserWarning)
 
     def start_lane() -> ProcessPoolExecutor:
         return ProcessPoolExecutor(max_workers=1, initializer=_ignore_interrupts, env=_ONE_THREAD)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, zip_longest
+from os.path import commonprefix
 
 from fracverify.report.wording import expected_order, level_names
 from fracverify.verify.exhibits import Cell, Curve, Exhibit, Plot, Scale, Table
@@ -13,6 +14,7 @@ _MOST_PLOTS = 3
 _MOST_CURVES = 6
 _MOST_SEPARATE_TABLES = 4
 _MOST_LEVELS_ACROSS = 8
+_LONGEST_LABEL = 48
 
 
 def _grouped(
@@ -63,9 +65,12 @@ def _plot(group: Sequence[Evidence]) -> Plot:
     by_prediction = _grouped((item for item in group if item.status == "pass"), _prediction)
     in_turn = filter(None, chain.from_iterable(zip_longest(*by_prediction)))
     shown = [*(item for item in group if item.status != "pass"), *in_turn][:_MOST_CURVES]
-    curves = [Curve(item.label, item.x, item.y) for item in shown]
+    shared, labels = _without_shared_start([item.label for item in shown])
+    curves = [Curve(label, item.x, item.y) for label, item in zip(labels, shown, strict=True)]
     curves += filter(None, map(_predicted_line, _grouped(shown, _prediction)))
-    first, hidden = group[0], len(shown) < len(group)
+    first = group[0]
+    notes = [f"All are: {shared}."] if shared else []
+    notes += [f"{len(shown)} of {len(group)} series are drawn."] if len(shown) < len(group) else []
     is_study = first.expected_order is not None
     return Plot(
         f"{first.y_label} against {first.x_label}",
@@ -74,8 +79,16 @@ def _plot(group: Sequence[Evidence]) -> Plot:
         curves,
         "log" if is_study else _scale([x for item in shown for x in item.x], ratio=7),
         "log" if is_study else _scale([y for item in shown for y in item.y], ratio=30),
-        f"{len(shown)} of {len(group)} series are drawn." if hidden else "",
+        " ".join(notes),
     )
+
+
+def _without_shared_start(labels: list[str]) -> tuple[str, list[str]]:
+    """Labels too long for a line of the legend lose the phrases that they all begin with."""
+    if len(labels) < 2 or max(map(len, labels)) <= _LONGEST_LABEL:
+        return "", labels
+    shared, separator, _ = commonprefix(labels).rpartition(", ")
+    return shared, [label.removeprefix(shared + separator) for label in labels]
 
 
 def _scale(values: Sequence[float], ratio: float) -> Scale:

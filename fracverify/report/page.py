@@ -10,7 +10,7 @@ from fracverify.files.results import FORMAT_VERSION, Provenance
 from fracverify.report import wording
 from fracverify.report.mathematics import Typesetter
 from fracverify.report.plain import printable
-from fracverify.verify.exhibits import Exhibit, Table
+from fracverify.verify.exhibits import Exhibit, MeshPicture, Table
 from fracverify.verify.results import Check, Report
 
 
@@ -25,6 +25,10 @@ class Saved:
     @property
     def is_table(self) -> bool:
         return isinstance(self.exhibit, Table)
+
+    @property
+    def is_mesh(self) -> bool:
+        return isinstance(self.exhibit, MeshPicture)
 
     @property
     def image(self) -> str:

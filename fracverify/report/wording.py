@@ -22,12 +22,14 @@ def orders(check: Check) -> tuple[str, str]:
     """The expected and observed orders of the evidence that decides a check, in a few characters.
 
     Two different expected orders are given side by side, and more as a range. Bounds and sharp
-    orders are not mixed: the first of the evidence decides which are given.
+    orders are not mixed: the first of the evidence decides which are given. A claim with no order
+    bounds a constant or a residual, whose largest value is given.
     """
     deciding = [item for item in check.evidence if item.status == check.status]
     studies = [item for item in deciding if item.expected_order is not None]
     if not studies:
-        return "", ""
+        sizes = [abs(y) for item in deciding for y in item.y]
+        return ("bounded", f"max {max(sizes):.2g}") if check.finding and sizes else ("", "")
     bound = "" if studies[0].sharp else "≥ "
     studies = [item for item in studies if item.sharp == studies[0].sharp]
     logarithm = " (log)" if any(item.log_power for item in studies) else ""

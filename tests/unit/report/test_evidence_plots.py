@@ -60,3 +60,11 @@ def test_mathematics_is_set_and_anything_else_is_escaped():
     assert html.startswith("a &lt; b: <svg")
     assert html.endswith(r'<code class="tex">\unknown&lt;b&gt;</code> and 5$')
     assert typesetter.glyph_definitions().count("<path") < html.count("<use")
+
+
+def test_long_labels_leave_what_they_share_to_the_note():
+    start = "L², worst source, lumped-projected, alternating 1D"
+    series = [study(f"{start}, q = {q}", H**2, 2) for q in (0, 1)]
+    (plot,) = evidence_plots(Check.from_evidence("", "", series))
+    assert [curve.label for curve in plot.curves[:2]] == ["q = 0", "q = 1"]
+    assert start in plot.note
