@@ -3,8 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
-from itertools import chain, zip_longest
-from os.path import commonprefix
+from itertools import chain, takewhile, zip_longest
 
 from fracverify.report.wording import expected_order, level_names
 from fracverify.verify.exhibits import Cell, Curve, Exhibit, Plot, Scale, Table
@@ -87,8 +86,9 @@ def _without_shared_start(labels: list[str]) -> tuple[str, list[str]]:
     """Labels too long for a line of the legend lose the phrases that they all begin with."""
     if len(labels) < 2 or max(map(len, labels)) <= _LONGEST_LABEL:
         return "", labels
-    shared, separator, _ = commonprefix(labels).rpartition(", ")
-    return shared, [label.removeprefix(shared + separator) for label in labels]
+    columns = zip(*(label.split(", ")[:-1] for label in labels), strict=False)
+    shared = ", ".join(same[0] for same in takewhile(lambda row: len(set(row)) == 1, columns))
+    return shared, [label.removeprefix(f"{shared}, ") for label in labels]
 
 
 def _scale(values: Sequence[float], ratio: float) -> Scale:
