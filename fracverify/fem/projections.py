@@ -1,21 +1,16 @@
-"""The projections P_h and R_h, and the quadrature error operator Q_h, all with zero boundary."""
-
-from collections.abc import Callable
+"""The projection P_h and the quadrature error operator Q_h, both with zero boundary."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 from skfem import Mesh
 
-from fracverify.base.arguments import finite_array
 from fracverify.base.arrays import Array, Indices
-from fracverify.fem.cells import barycentric_gradients, interior_vertices, sum_at_vertices
+from fracverify.fem.cells import interior_vertices
 from fracverify.fem.linear import linear_solver
 from fracverify.fem.loads import load_vector
 from fracverify.fem.matrices import diffusion_matrix, lumped_masses, mass_matrix
 from fracverify.fem.memory import require_solve_memory
-from fracverify.fem.quadrature import cell_moments
 from fracverify.fem.validation import check_mesh
 from fracverify.problems.spatial import SpatialLike
 
@@ -25,17 +20,10 @@ _DENSE_UNKNOWNS = 100
 def l2_projection(spatial: SpatialLike, mesh: Mesh) -> Array:
     """The vertex values of P_h v: (P_h v, χ) = ⟨v, χ⟩ for all χ."""
     interior = _checked_interior(mesh)
-    return _solve_inside(mass_matrix(mesh), load_vector(spatial, mesh), interior, len(mesh.p))
-
-
-def ritz_projection(gradient: Callable[[Array], ArrayLike], mesh: Mesh) -> Array:
-    """The vertex values of R_h v: (∇R_h v, ∇χ) = (∇v, ∇χ) for all χ, from ∇v as (dim, n) values."""
-    interior = _checked_interior(mesh)
-    integrals = cell_moments(
-        lambda x: finite_array(gradient(x), "the gradient").reshape(x.shape), (), mesh, order=0
-    )
-    load = sum_at_vertices(mesh, slice(None), barycentric_gradients(mesh.p, mesh.t) @ integrals)
-    return _solve_inside(diffusion_matrix(mesh), load, interior, len(mesh.p))
+    solve = linear_solver(mass_matrix(mesh)[interior][:, interior], len(mesh.p), solves=1)
+    values = np.zeros(mesh.p.shape[1])
+    values[interior] = solve(load_vector(spatial, mesh)[interior])
+    return values
 
 
 def quadrature_error_norm(mesh: Mesh) -> float:
@@ -74,9 +62,3 @@ def _checked_interior(mesh: Mesh) -> Indices:
     check_mesh(mesh)
     require_solve_memory(len(mesh.p), mesh.t.shape[1])
     return interior_vertices(mesh)
-
-
-def _solve_inside(matrix: sparse.csr_matrix, load: Array, interior: Indices, dim: int) -> Array:
-    values = np.zeros(len(load))
-    values[interior] = linear_solver(matrix[interior][:, interior], dim, solves=1)(load[interior])
-    return values

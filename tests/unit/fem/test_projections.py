@@ -6,11 +6,11 @@ import fracverify as fv
 from fracverify.fem import projections
 from fracverify.fem.locator import Locator
 from fracverify.fem.meshes import make_mesh
-from fracverify.fem.projections import l2_projection, quadrature_error_norm, ritz_projection
+from fracverify.fem.projections import l2_projection, quadrature_error_norm
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])
-def test_both_projections_keep_a_discrete_function(dim):
+def test_the_projection_keeps_a_discrete_function(dim):
     mesh = make_mesh(dim, 3, "unstructured")
     locator, values = Locator(mesh), np.prod(mesh.p * (1 - mesh.p), axis=0)
 
@@ -18,18 +18,7 @@ def test_both_projections_keep_a_discrete_function(dim):
         cells, barycentric = locator(x)
         return (values[mesh.t.T[cells]] * barycentric).sum(axis=1)
 
-    def gradient(x):
-        cells, _ = locator(x)
-        return np.einsum("nk,nkd->dn", values[mesh.t.T[cells]], locator.gradients[cells])
-
     assert l2_projection(function, mesh) == pytest.approx(values, abs=1e-13)
-    assert ritz_projection(gradient, mesh) == pytest.approx(values, abs=1e-13)
-
-
-def test_the_ritz_projection_interpolates_in_1d():
-    mesh = make_mesh(1, 7, "unstructured")
-    projected = ritz_projection(lambda x: np.pi * np.cos(np.pi * x[0]), mesh)
-    assert projected == pytest.approx(np.sin(np.pi * mesh.p[0]), abs=1e-13)
 
 
 @pytest.mark.parametrize("cells", [2, 16, 128, 2000])
