@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from fracverify.base.arrays import Array
 from fracverify.exact.axis import legendre_rule
@@ -14,6 +15,7 @@ from fracverify.problems.spatial import Function, Indicator, Measure, Spatial
 GRADING = 3.0
 _MAX_DATA_PANELS = {1: 120, 2: 48, 3: 16}
 _PROBE_LINES = 12
+_ROUND_OFF = 1e-12  # of a function's largest value; halving a panel does not lessen it
 
 
 def layer_widths(problem: Problem, times: Array) -> Array:
@@ -72,23 +74,26 @@ def resolve_data(problem: Problem, axis: int, edges: Array, degree: int, toleran
     length = edges[-1] - edges[0]
     functions = _functions_of(problem)
     nodes, weights, basis = legendre_rule(degree)
+    # The ends are probed too: a jump may lie beyond the outermost Gauss node.
+    local = np.concatenate([nodes, [1e-9, 1 - 1e-9]])
+    at_ends = legendre.legvander(2 * local[-2:] - 1, degree) * np.sqrt(
+        2 * np.arange(degree + 1) + 1
+    )
     lines = problem.domain.sample(_PROBE_LINES if problem.dim > 1 else 1)
     limit = len(edges) + _MAX_DATA_PANELS[problem.dim]
     while len(edges) < limit:
         widths = np.diff(edges)
-        # The ends are probed too: a jump may lie beyond the outermost Gauss node.
-        local = np.concatenate([nodes, [1e-9, 1 - 1e-9]])
         points = np.repeat(lines[:, :, None], len(widths) * len(local), axis=2)
         points[axis] = (edges[:-1, None] + widths[:, None] * local).ravel()
         rough = widths > 0.26 * length
         for function in functions:
             values = function(points.reshape(problem.dim, -1)).reshape(-1, len(widths), len(local))
             coefficients = (values[..., :-2] * weights) @ basis
-            signs = (-1.0) ** np.arange(degree + 1)
-            ends = coefficients @ (np.sqrt(2 * np.arange(degree + 1) + 1) * [signs, signs**2]).T
+            ends = coefficients @ at_ends.T
             misfit = np.abs(np.concatenate([coefficients[..., -2:], ends - values[..., -2:]], 2))
-            bound = tolerance * np.abs(values).max()
-            rough |= misfit.max(axis=(0, 2)) * (widths / length) ** 1.5 > bound
+            size = np.abs(values).max()
+            excess = misfit.max(axis=(0, 2)) - _ROUND_OFF * size
+            rough |= excess * (widths / length) ** 1.5 > tolerance * size
         if not rough.any():
             break
         edges = np.sort(np.concatenate([edges, (edges[:-1] + widths / 2)[rough]]))
