@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from skfem import Mesh
 
 from fracverify.base.arrays import Array
@@ -10,6 +11,7 @@ from fracverify.fem.memory import require_solve_memory
 from fracverify.fem.meshes import cell_count, is_symmetric, make_mesh, mesh_size
 from fracverify.fem.system import assemble
 from fracverify.measure.errors import Errors, TimeNorm, error
+from fracverify.measure.references import reference
 from fracverify.problems.problem import Problem
 from fracverify.solvers.semidiscrete import Semidiscrete
 from fracverify.solvers.solve import solve
@@ -67,6 +69,18 @@ class Study:
             u = solve(problem, mesh, self.t, self.scheme, stepper)
             errors = error(problem, mesh, u, self.t, rtol=self.rtol)
         return Level(mesh_size(mesh), errors, self.scheme == "galerkin" or is_symmetric(mesh))
+
+    def interpolation_level(self, cells: int, stepper: None = None) -> Level:
+        """The error of the solution's own vertex values at t, which involves no scheme."""
+        mesh = self.mesh(cells)
+        u = reference(self.problem, mesh.p, self.t, rtol=self.rtol).value
+        return Level(mesh_size(mesh), error(self.problem, mesh, u, self.t, rtol=self.rtol), True)
+
+    def magnitude(self, cells: int) -> float:
+        """Roughly the largest value that the solution takes up to t."""
+        switches = [time for time in self.problem.breakpoints if time < self.t]
+        times = np.unique([*switches, *np.geomspace(self.t / 1000, self.t, 7)])
+        return float(np.abs(solve(self.problem, self.mesh(cells), times, self.scheme)).max())
 
     def time_level(self, cells: int, stepper: TimeStepper) -> Level:
         """The stepper's own error, at t or at its largest over the grid. None in space enters."""

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,11 +14,12 @@ from fracverify.fem.memory import levels_that_fit, require_solve_memory
 from fracverify.fem.meshes import cell_count
 from fracverify.measure.study import Level, Study
 from fracverify.problems.problem import Problem
-from fracverify.problems.spatial import Measure
+from fracverify.problems.spatial import Indicator, Measure
+from fracverify.solvers.excitations import Excitation
 from fracverify.solvers.stepper import Norm as StepperNorm
 from fracverify.solvers.stepper import TimeStepper
 from fracverify.verify.orders import NORMS, Norm, predicted_order, regularity, unmet_hypothesis
-from fracverify.verify.results import Check, Evidence, Report, worst_status
+from fracverify.verify.results import Check, Evidence, Report, Status, worst_status
 from fracverify.verify.verdict import Verdict, judge
 
 _USUAL_CELLS = {1: (8, 16, 32, 64, 128), 2: (8, 16, 32, 64), 3: (4, 8, 16, 24)}
@@ -29,6 +30,8 @@ _BORDERLINE_LOG_POWER = 0.5
 # Of the domain's width. Round-off grows like 1e-17 / h², and meets the error h² near here.
 _FINEST = 1e-4
 _SETTLED = 0.02  # change between the last two orders
+_SWING = 0.5  # a change of order that is no drift
+_MOST_STEPS_RETRIED = 50_000
 
 
 @dataclass(frozen=True)
@@ -52,36 +55,133 @@ def run_study(
 
     `orders` overrides the predicted order of a norm.
     """
-    in_time_only = len(cells) == 1 and len(steppers) > 1
-    _check_levels(study, cells, steppers, in_time_only)
-    plan = level_plan(cells, steppers)
-    workers = _within_memory(workers, study.problem, [level[0] for level in plan])
-    measure: Callable[..., Level] = study.time_level if in_time_only else study.space_level
-    tasks = [Task(_label(*level), partial(measure, *level)) for level in plan]
-    outcomes = dict(zip((task.label for task in tasks), workers.run(tasks, progress), strict=True))
-    levels = [outcome for outcome in outcomes.values() if isinstance(outcome, Level)]
-    lost = [
-        _lost_level(label, outcome)
-        for label, outcome in outcomes.items()
-        if isinstance(outcome, Exception)
-    ]
+    _check_levels(study, cells, steppers)
+    workers = _within_memory(workers, study.problem, [n for n, _ in level_plan(cells, steppers)])
+    run = _Run(study, cells, steppers, workers, progress)
     checks = []
     for norm in NORMS:
         if norm in orders:
-            prediction = _Prediction(orders[norm])
-        elif in_time_only:
-            prediction = _in_time(study, steppers)
+            check = run.judge(norm, _Prediction(orders[norm]))
         else:
-            symmetric = study.family == "almost-symmetric" and study.problem.dim == 1
-            symmetric |= all(level.symmetric for level in levels)
-            prediction = _with_time_error(_in_space(study, norm, symmetric), study, cells, steppers)
-        checks.append(_judge_norm(study, norm, levels, prediction, "τ" if in_time_only else "h"))
-    notes = [f"Reference: {level.errors.reference}." for level in levels[:1]]
+            prediction = run.prediction(norm)
+            check = run.judge(norm, prediction)
+            if check.status == "fail":
+                check = run.judge(norm, replace(prediction, caveat=run.excuse))
+        checks.append(check)
+    lost = [
+        Check(label, "A level is missing", "inconclusive", str(outcome) or "out of memory")
+        for label, outcome in run.outcomes.items()
+        if isinstance(outcome, Exception)
+    ]
+    notes = [f"Reference: {level.errors.reference}." for level in run.levels[:1]]
     problem = study.problem
     title = (
         f"{problem.name or 'Study'}, α = {problem.alpha:g}, {study.scheme}, {study.family} meshes"
     )
     return Report("study", checks + lost, notes=notes, title=title)
+
+
+@dataclass(frozen=True)
+class _Run:
+    """The levels of a study, measured when they are first needed."""
+
+    study: Study
+    cells: Sequence[int]
+    steppers: Sequence[TimeStepper]
+    workers: Workers
+    progress: Progress | None
+    interpolates: bool = False
+
+    @property
+    def in_time_only(self) -> bool:
+        return _in_time_only(self.cells, self.steppers)
+
+    @cached_property
+    def outcomes(self) -> dict[str, Level | Exception]:
+        measure: Callable[..., Level] = self.study.space_level
+        if self.in_time_only:
+            measure = self.study.time_level
+        elif self.interpolates:
+            measure = self.study.interpolation_level
+        plan = level_plan(self.cells, self.steppers)
+        tasks = [Task(_label(*level), partial(measure, *level)) for level in plan]
+        found = self.workers.run(tasks, self.progress)
+        for outcome in found:
+            if not isinstance(outcome, Level | AccuracyError | TaskDiedError | MemoryError):
+                raise outcome
+        return dict(zip((task.label for task in tasks), found, strict=True))
+
+    @property
+    def levels(self) -> list[Level]:
+        return [outcome for outcome in self.outcomes.values() if isinstance(outcome, Level)]
+
+    def prediction(self, norm: Norm) -> _Prediction:
+        study = self.study
+        if self.in_time_only:
+            return _in_time(study, self.steppers)
+        symmetric = study.family == "almost-symmetric" and study.problem.dim == 1
+        symmetric |= all(level.symmetric for level in self.levels)
+        return _with_time_error(_in_space(study, norm, symmetric), study, self.cells, self.steppers)
+
+    def judge(self, norm: Norm, prediction: _Prediction) -> Check:
+        size_name = "τ" if self.in_time_only else "h"
+        judged = partial(_judge_norm, self.study, norm, self.levels, prediction, size_name)
+        check = judged()
+        # What counts as round-off depends on the size of the solution.
+        return check if check.status == "pass" or not self.levels else judged(self._unit)
+
+    @cached_property
+    def _unit(self) -> float:
+        """A power of two, so that dividing by it changes no digit."""
+        try:
+            magnitude = self.study.magnitude(min(*self.cells, 16))
+        except AccuracyError:
+            return 1.0
+        return 2.0 ** math.frexp(magnitude)[1]
+
+    @property
+    def _statuses(self) -> set[Status]:
+        return {self.judge(norm, self.prediction(norm)).status for norm in NORMS}
+
+    def _swings(self) -> bool:
+        """Whether data jump, and the L² orders turn up and down about a mean that is enough."""
+        evidence = self.judge("l2", self.prediction("l2")).evidence[0]
+        orders = np.array(evidence.orders[1:])
+        changes = np.diff(orders)
+        turns = np.count_nonzero(changes[1:] * changes[:-1] < -(_SWING**2))
+        jumps = any(isinstance(part, Indicator) for part in self.study.problem.spatial_parts)
+        return jumps and turns > 1 and bool(orders.mean() >= self.prediction("l2").order)
+
+    @cached_property
+    def excuse(self) -> str:
+        """Why a missed order may be the fault of the levels, if a control run shows that it is."""
+        if not self.steppers:
+            if self._swings():
+                return "the error swings with where a jump falls within its cells; add finer levels"
+            if replace(self, interpolates=True)._statuses == {"pass"}:
+                return ""
+            return (
+                "the solution's own interpolant does not show the orders on these meshes either; "
+                "refine until they resolve its layers and data, and declare any kinks of k"
+            )
+        longest = max(self.steppers, key=lambda stepper: stepper.steps)
+        if longest.steps > _MOST_STEPS_RETRIED:
+            return ""
+        try:
+            more = [replace(longest, steps=factor * longest.steps) for factor in (4, 8, 16)]
+        except InputError:  # the first of so many graded steps underflows
+            return ""
+        if "fail" in replace(self, cells=[min(self.cells)], steppers=more)._statuses:
+            return ""
+        if self.in_time_only:
+            return f"{more[0].steps} to {more[-1].steps} steps do not confirm the miss; take more"
+        in_space = replace(self, steppers=[])
+        if "fail" in in_space._statuses:
+            return in_space.excuse
+        return (
+            "neither the error in space nor that in time fails by itself, and they may partly "
+            "cancel; study them one at a time"
+        )
 
 
 def judge_in_space(study: Study, norm: Norm, levels: Sequence[Level], order: float | None) -> Check:
@@ -116,9 +216,12 @@ def _label(cells: int, stepper: TimeStepper | None) -> str:
     return f"{cells} cells" + (f", {stepper.steps} steps" if stepper else "")
 
 
-def _check_levels(
-    study: Study, cells: Sequence[int], steppers: Sequence[TimeStepper], in_time_only: bool
-) -> None:
+def _in_time_only(cells: Sequence[int], steppers: Sequence[TimeStepper]) -> bool:
+    return len(cells) == 1 and len(steppers) > 1
+
+
+def _check_levels(study: Study, cells: Sequence[int], steppers: Sequence[TimeStepper]) -> None:
+    in_time_only = _in_time_only(cells, steppers)
     if min(len(cells), len(steppers)) > 1 and len(cells) != len(steppers):
         raise InputError("give one number of cells or of steps, or as many of the one as the other")
     sizes = [stepper.steps for stepper in steppers] if in_time_only else list(cells)
@@ -146,12 +249,6 @@ def _within_memory(workers: Workers, problem: Problem, cells: Sequence[int]) -> 
     return Workers(jobs)
 
 
-def _lost_level(label: str, error: Exception) -> Check:
-    if not isinstance(error, AccuracyError | TaskDiedError | MemoryError):
-        raise error
-    return Check(label, "A level is missing", "inconclusive", str(error) or "out of memory")
-
-
 def _in_space(study: Study, norm: Norm, symmetric: bool) -> _Prediction:
     q = regularity(study.problem)
     caveat = unmet_hypothesis(study.problem, study.in_time)
@@ -164,8 +261,18 @@ def _in_space(study: Study, norm: Norm, symmetric: bool) -> _Prediction:
 def _in_time(study: Study, steppers: Sequence[TimeStepper]) -> _Prediction:
     norm: StepperNorm = "max" if study.in_time == "max" else "fixed"
     order = min(stepper.order_on(study.problem, study.t, norm) for stepper in steppers)
-    jumps = [time for time in study.problem.breakpoints if 0 < time < study.t]
-    missed = any(not np.isclose(s.grid(study.t), time).any() for s in steppers for time in jumps)
+    # Lags tell apart the jumps just before t, whose times round to it.
+    lags = [
+        lag
+        for profile, _ in study.problem.source
+        for lag in Excitation(study.problem.alpha, profile).lags(np.array([study.t]))[0]
+        if 0 < lag < study.t
+    ]
+    missed = any(
+        not np.isclose(study.t - stepper.grid(study.t), lag, rtol=1e-9, atol=0).any()
+        for stepper in steppers
+        for lag in lags
+    )
     caveat = "the source jumps between two steps, which makes errors erratic" if missed else ""
     if norm == "max" and not caveat:
         caveat = "the largest error reaches its order only once λ τ^α is small; try far more steps"
@@ -187,8 +294,14 @@ def _with_time_error(
 
 
 def _judge_norm(
-    study: Study, norm: Norm, levels: Sequence[Level], prediction: _Prediction, size_name: str
+    study: Study,
+    norm: Norm,
+    levels: Sequence[Level],
+    prediction: _Prediction,
+    size_name: str,
+    unit: float = 1.0,
 ) -> Check:
+    """`unit` is the size of the solution."""
     title = f"{_NAMES[norm]} error {_WHEN[study.in_time].format(study.t)}"
     measured, unresolved = {}, []
     for level in levels:
@@ -201,8 +314,9 @@ def _judge_norm(
         reason = f"no convergence is predicted: {prediction.caveat or 'the data are too rough'}"
         evidence = Evidence(_NAMES[norm], "inconclusive", reason, sizes, errors, size_name)
     else:
-        verdict = judge(sizes, errors, prediction.order, prediction.log_power)
+        verdict = judge(sizes, np.divide(errors, unit), prediction.order, prediction.log_power)
         evidence = Evidence.from_verdict(_NAMES[norm], verdict, size_name)
+        evidence = replace(evidence, y=[unit * error for error in evidence.y])
         caveat = prediction.caveat or _erratic(study.problem, verdict)
         if (
             size_name == "h"

@@ -44,6 +44,21 @@ def test_predicted_orders_are_met(arguments, orders):
         ("1a --cells 8,16", 3, "3 levels"),
         ("1b --cells 8,16,32,65", 3, "where the source falls"),
         ("1c --stepper l1 --steps 4", 3, "time error may dominate"),
+        ("rough --alpha 1 --q 0.25 --time 1e-6 --cells 10,20,40,80", 3, "own interpolant"),
+        ("logarithm --alpha 0.05 --cells 4 --stepper bdf1 --steps 8,16,32", 3, "between two steps"),
+        (
+            "initial --alpha 0.1 --scheme lumped --time 0.1 --cells 8,16,32,64 "
+            "--stepper bdf1 --steps 4,8,16,32",
+            3,
+            "partly cancel",
+        ),
+        (
+            "initial --alpha 0.7 --scheme lumped-projected --mesh unstructured "
+            "--cells 8,16,32,64,128,256,512",
+            3,
+            "where a jump falls",
+        ),
+        ("logarithm --alpha 1 --time 100 --cells 8,16,32", 3, "round-off"),
         ("1a --alpha 1.5", 2, "alpha must lie"),
         ("1a --time -1", 2, "time must be positive"),
         ("1a --scheme lumpd", 2, "Did you mean 'lumped'"),
@@ -90,3 +105,42 @@ def test_round_off_on_very_fine_meshes_is_no_failure():
     result = study("1a --cells 15000,30000,60000,120000")
     assert result.exit_code == 3
     assert "round-off in the matrices" in result.output
+
+
+def test_steps_too_long_for_the_source_are_no_failure():
+    problem = fv.Problem(0.7, 1, source=[(lambda t: np.cos(20 * t), 1.0)])
+    steppers = [fv.BDF(steps, 3) for steps in (10, 20, 40)]
+    report = run_study(Study(problem, "lumped"), [16], steppers, {}, Workers(1))
+    assert report.status == "inconclusive" and "640 steps do not confirm" in str(report)
+
+
+@pytest.mark.parametrize(
+    ("faulty", "cells", "steps"),
+    [
+        ("space", [8, 16, 32, 64], []),
+        ("space", [8, 16, 32, 64], [8, 16, 32, 64]),
+        ("time", [8], [8, 16, 32, 64]),
+        ("time", [8, 16, 32, 64], [8, 16, 32, 64]),
+    ],
+)
+def test_the_controls_excuse_no_fault(faulty, cells, steps, monkeypatch):
+    class Skewed(fv.BDF):
+        def weights(self, alpha, rows, columns):
+            return (2 if faulty == "time" else 1) * super().weights(alpha, rows, columns)
+
+    def solve(problem, *arguments):
+        return (1.05 if faulty == "space" else 1) * fv.solve(problem, *arguments)
+
+    monkeypatch.setattr("fracverify.measure.study.solve", solve)
+    steppers = [Skewed(count, history="direct") for count in steps]
+    assert run_study(Study(fv.case("smooth")), cells, steppers, {}, Workers(1)).status == "fail"
+
+
+def test_round_off_is_judged_by_the_size_of_the_solution():
+    def run(factor, cells, steppers):
+        problem = fv.Problem(0.5, 1, source=[(factor, fv.Indicator(0.2, 0.53))])
+        return run_study(Study(problem), cells, steppers, {}, Workers(1))
+
+    small = run(1e-9, [8], [fv.BDF(steps, 3) for steps in (8, 16, 32, 64)])
+    assert small.status == "pass" and max(small.checks[0].evidence[0].y) < 1e-13
+    assert run(1e9, [8], [fv.BDF(steps, 3) for steps in (2000, 4000, 8000)]).status != "fail"
