@@ -15,13 +15,26 @@ _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?(nan|inf|infinit
 _TIMES_TEN = re.compile(r" ?(?:(?:[x×*·]|\\times|\\cdot) ?10\^|\*\^)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _LONGEST = 100
+# LaTeX and Markdown that change only how a cell looks.
+_TYPEFACE = re.compile(
+    r"\\((text|math)(bf|it|rm|tt|sf)|text|num|emph|underline|boldsymbol|bfseries|bm|bf)(?![a-z])"
+    r"|\\[(),;! ]|\\(?=%)"
+)
+_EMPHASIS = re.compile(r"(\*\*?|__?|`)([^*_`]+)\1")
+_FRACTION = re.compile(r"\\[dt]?frac ?(\{[^{}]+\}|\d)(\{[^{}]+\}|\d)")
+
+
+def without_markup(cell: str) -> str:
+    r"""`cell` without the typefaces and spacing of LaTeX and Markdown; \frac becomes a slash."""
+    text = emphasised[2] if (emphasised := _EMPHASIS.fullmatch(cell)) else cell
+    return _FRACTION.sub(r"\1/\2", _TYPEFACE.sub("", text)) if "\\" in text else text
 
 
 def decimal_mark(cells: Iterable[str]) -> DecimalMark:
     """The mark of the cells that leave no doubt, as 0,125 does and 1,024 does not."""
     marks = {
         match[1]
-        for cell in cells
+        for cell in map(without_markup, cells)
         if not _GROUPED.fullmatch(cell) and (match := re.fullmatch(r"\W?\d*([.,])\d[^.,]*", cell))
     }
     return "," if marks == {","} else "unknown" if "," in marks or not marks else "."
@@ -29,11 +42,11 @@ def decimal_mark(cells: Iterable[str]) -> DecimalMark:
 
 def is_ambiguous(cell: str, mark: DecimalMark) -> bool:
     """Whether `cell` could as well be a thousand times larger."""
-    return mark == "unknown" and "," in cell and _GROUPED.fullmatch(cell) is not None
+    return mark == "unknown" and "," in cell and bool(_GROUPED.fullmatch(without_markup(cell)))
 
 
 def _normal_form(cell: str, mark: DecimalMark) -> str:
-    text = _SUPERSCRIPT.sub("^", cell).translate(_SIGNS).strip().lower()
+    text = _SUPERSCRIPT.sub("^", without_markup(cell)).translate(_SIGNS).strip().lower()
     text = re.sub(r"(?<=\d)[\xa0\u2009\u202f](?=\d{3})", "", text)
     text = unicodedata.normalize("NFKC", text).removeprefix("=").strip('"')
     if "," in text and "." in text and "/" not in text:
@@ -43,6 +56,7 @@ def _normal_form(cell: str, mark: DecimalMark) -> str:
     text = re.sub(
         r"\((-?\d+|ind)\)$", lambda m: m[1] if "^" in text or "**" in text else m[0], text
     )
+    text = re.sub(r"^([-+]?\d[.,]\d+) ?\(([-+]\d+)\)$", r"\1e\2", text)
     text = _TIMES_TEN.sub("e", text.replace("**", "^").replace(",", "."))
     return re.sub(r"(?<=[\d.])[dq](?=[-+]?\d)", "e", text).replace("nan(ind)", "nan")
 

@@ -11,6 +11,7 @@ import numpy as np
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError, unknown_name
 from fracverify.files.layout import is_placeholder
+from fracverify.files.numbers import without_markup
 from fracverify.files.tables import NumberTable, read_table
 
 _MOST_BYTES = 1_000_000
@@ -19,12 +20,13 @@ _ROLES = {
     role: re.compile(rf"(?<![^\W\d_])({words})(?![^\W\d_])")
     for role, words in {
         "rate": "rates?|orders?|ord|eoc|roc|ratios?|slope|conv|ordnung|ordre|taux|^[pr]$",
-        "error": r"\w*err(ors?|eur)?|err\w+|\w*fehler|norm|l.?(2|inf\w*|∞)|h_?1|rmse?|^e(_\w+)?$",
+        "error": r"\w*err(ors?|eur)?|err\w+|\w*fehler|norm|l.?(2|inf\w*|∞)|h_?1|rmse?|"
+        r"^e(_\S+|[\d∞])?( ?\(.*\))?$",
         "unknowns": "n?dofs?|unknowns|nodes|vertices|points|triangles|tetrahedra",
         "count": "^1 ?/.*|n[xyt]?|m|n?cells|n?elements|n?elems?|nel|n?steps|intervals",
         "size": "h[xy]?|hmax|d[xyt]|[δ∆] ?[xyt]|tau|τ|(mesh|time)?(size|step|width)|spacing|^k$",
         "other": r"levels?|refine\w*|index|i|t|time|cpu|seconds|s|runtime|iter\w*|its|memory|"
-        "^(alpha|α)$|cond|id",
+        "(wall|cpu)time|elapsed|^(alpha|α)$|cond|id",
     }.items()
 }
 
@@ -64,6 +66,7 @@ def read_rates(
         roles[column] = "error"
     if (given := sizes if counts is None else counts) is None:
         step = _step_column(table, roles)
+        _refuse_doubtful(table, step, roles[step])
     else:
         step = _find(table, given)
         roles[step] = "size" if counts is None else "count"
@@ -85,7 +88,8 @@ def read_rates(
 
 
 def _role(name: str) -> str:
-    words = unicodedata.normalize("NFKC", name).lower().strip("$ ")
+    words = unicodedata.normalize("NFKC", without_markup(name)).lower().replace(r"\delta", "δ")
+    words = re.sub(r"[${}]", "", words).strip().removeprefix("\\")
     words = re.sub(r"[(\[]m[)\]]", "", words)  # metres, not a count M
     # Such names label a study, as in "alpha = 0.5" or "2nd order", whatever words they hold.
     if re.search(r"= ?[\d.]+$|(1st|2nd|3rd|\dth|first|second|third).order", words):
@@ -108,11 +112,16 @@ def _find(table: NumberTable, wanted: str) -> int:
     numbers = [str(k + 1) for k in range(len(table.names))]
     if wanted in numbers:
         return numbers.index(wanted)
-    raise unknown_name("column", wanted, [*filter(None, table.names), *numbers])
+    known = [name or number for name, number in zip(table.names, numbers, strict=True)]
+    raise unknown_name("column", wanted, known)
 
 
 def _is_index(values: Array) -> bool:
     return bool(values[0] in (0, 1) and values.size > 2 and (np.diff(values) == 1).all())
+
+
+def _is_whole(values: Array) -> bool:
+    return bool((values == np.rint(values)).all())
 
 
 def _in_proportion(first: Array, second: Array) -> bool:
@@ -134,12 +143,26 @@ def _step_column(table: NumberTable, roles: Sequence[str]) -> int:
         if found:
             return found[0]
     unnamed = [k for k in varying if not roles[k] and not _is_index(values[k])]
+    # Behind a column such as "level", one named after a method holds errors.
+    unnamed = [k for k in unnamed[:1] if k == 0 or not table.names[k] or _is_whole(values[k])]
     if not unnamed or unnamed[0] == len(roles) - 1:
         raise InputError(
             f"{table.source} has no column of sizes (h, tau) or counts (N) that varies; "
             "choose one with --sizes or --counts"
         )
     return unnamed[0]
+
+
+def _refuse_doubtful(table: NumberTable, column: int, role: str) -> None:
+    """Tables run from coarse to fine, so a "mesh size" of 8, 16, 32 is more likely a count."""
+    values = table.values[:, column]
+    first, last = values[[0, -1]]
+    unexpected = first < last if role == "size" else not role and first > last
+    if unexpected and _is_whole(values) and values.min() > 0:
+        raise InputError(
+            f"{table.source}: {_label(table, column)} may hold sizes or numbers of cells; "
+            f"say which with --sizes {column + 1} or --counts {column + 1}"
+        )
 
 
 def _step_sizes(
@@ -160,12 +183,7 @@ def _step_sizes(
                 f"{table.source}: lines {seen[value]} and {line} both have {label} = {value:g}; "
                 "give each study a column of its own, or a file of its own"
             )
-    whole = (values == np.rint(values)).all()
-    if not role and whole and values[0] > values[-1]:
-        raise InputError(
-            f"{table.source}: {label} may hold sizes or numbers of cells; "
-            f"say which with --sizes {column + 1} or --counts {column + 1}"
-        )
+    whole = _is_whole(values)
     if role == "unknowns" and dim is None:
         raise InputError(f"{table.source}: give --dim, so that h can be found from {label}")
     if role == "size" or (not role and not whole):

@@ -77,8 +77,11 @@ def read_table(
     if table.gaps and not allow_gaps:
         raise table.gap_error(*min(table.gaps))
     if len(table.names) < fewest_columns:
+        cells = split_cells(lines[layout.start], layout.separator)
+        unread = [cell for cell in cells if cell and parse_number(cell) is None]
         raise InputError(
             f"{source} needs {fewest_columns} columns of numbers, but has {len(table.names)}"
+            + (f"; {unread[0]!r:.40} in line {layout.start + 1} is not a number" if unread else "")
         )
     return table
 

@@ -72,7 +72,7 @@ def command(
     \b
     Examples:
       fracverify rates errors.csv --order 2
-      fracverify rates errors.csv --errors L2 --order 2 --errors H1 --order 1 --sharp
+      fracverify rates errors.csv --errors "H1 error" --order 1 --sharp
     """
     from fracverify.files.rates import read_rates
     from fracverify.verify.results import Check, Evidence, Report

@@ -49,6 +49,10 @@ def judged(text, options):
         (table("", "{h} {l2} 2.00", "{h} {l2} -"), ""),
         (table("", "{h} {l2} 4.00", "{h} {l2}"), ""),
         (table("rate,error,h", "2.0,{l2},{h}", ",{l2},{h}"), ""),
+        (table(r"$\Delta t$ & $E_\infty$", r"$\frac{{1}}{{{n}}}$ & \num{{{l2}}} \\"), ""),
+        (table(r"\textbf{N} & E(h)", r"\textbf{{{n}}} & \({l2}\,\)"), ""),
+        (table("| h | error | elapsed |", "| **{h}** | `{l2}` | {n} |"), ""),
+        (table("mesh size,error", "{n},{l2}"), "--counts 1"),
         (table("dofs,error", "{n2},{l2}"), "--dim 2"),
         (table("h,tau,error", "{root},{h},{l2}"), "--sizes TAU"),
         (table("a,b,c", "{h1},{n},{l2}"), "--counts b --errors 3"),
@@ -119,3 +123,29 @@ def test_doubt_gets_a_message(text, options, cause):
     result = rates(text, f"--order 2 {options}")
     assert result.exit_code == 2
     assert cause in result.stderr
+
+
+@pytest.mark.parametrize(
+    "row", [r"\textbf{128} & \textbf{3e-5}", r"{\bf 128} & $\mathbf{3.0(-5)}$"]
+)
+def test_a_last_row_in_bold_is_judged(row):
+    result = rates(table("N & error", "{n} & {l2}") + f"\n{row}", "--order 2 --json")
+    assert result.exit_code == 1
+    assert json.loads(result.stdout)["checks"][0]["evidence"][0]["y"] == [*L2, 3e-5]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (table("N & error", "{n} & {l2}") + "\n\\red{128} & \\red{3e-5}", "line 6, column 1"),
+        (table("K,error", "{n},{l2}"), "K may hold sizes or numbers of cells"),
+        (table("mesh size,error", "{n},{l2}"), "may hold sizes or numbers of cells"),
+        (table("level,Galerkin,lumped", "{k},{l2},{h1}"), "no column of sizes"),
+        (table(r"$\alpha$ & 8 & 16", "0.{n} & {l2} & {h1}"), "no column of sizes"),
+        (table("mesh error", "{n}x{n} {l2}"), "'8x8' in line 2 is not a number"),
+    ],
+)
+def test_a_table_that_could_be_misread_is_refused(text, message):
+    result = rates(text, "--order 2")
+    assert result.exit_code == 2
+    assert message in result.stderr
