@@ -61,6 +61,10 @@ class _Commands(click.Group):
             # Otherwise Python would flush the closed pipe again at exit, and complain.
             sys.stdout = io.StringIO()
             raise click.exceptions.Exit(BROKEN_PIPE) from None
+        except OSError as error:
+            # A full disk, say. Exit code 1 would read as a verdict.
+            sys.stdout = io.StringIO()
+            _stop(f"Error: {error}", BAD_INPUT)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

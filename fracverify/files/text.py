@@ -55,7 +55,7 @@ def _read_bytes(path: Path | str, most_bytes: int) -> bytes:
     too_large = InputError(f"{source_name(path)} is over the limit of {most_bytes / 1e6:g} MB")
     try:
         if str(path) == "-":
-            data = sys.stdin.buffer.read(most_bytes + 1)
+            data = sys.stdin.buffer.read(most_bytes + 1) if sys.stdin else b""
         elif Path(path).stat().st_size > most_bytes:
             raise too_large
         else:

@@ -55,7 +55,8 @@ def _tables(exhibits: Iterable[Exhibit]) -> list[Table]:
 
 def _width() -> int:
     """Piped lines are left whole, so that they can be searched."""
-    return max(shutil.get_terminal_size().columns - 1, 60) if sys.stdout.isatty() else 10_000
+    on_terminal = sys.stdout is not None and sys.stdout.isatty()
+    return max(shutil.get_terminal_size().columns - 1, 60) if on_terminal else 10_000
 
 
 def _wrapped(text: str, indent: str = "") -> str:

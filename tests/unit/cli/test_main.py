@@ -49,6 +49,7 @@ def test_version_and_unknown_command():
         (InputError("no such mesh"), 2, "Error: no such mesh"),
         (AccuracyError("too coarse"), 3, "Inconclusive: too coarse"),
         (MemoryError(), 2, "out of memory"),
+        (OSError(28, "No space left on device"), 2, "No space left"),
         (KeyboardInterrupt(), 130, "Interrupted"),
     ],
 )
