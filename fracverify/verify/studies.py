@@ -150,7 +150,7 @@ class _Run:
         changes = np.diff(orders)
         turns = np.count_nonzero(changes[1:] * changes[:-1] < -(_SWING**2))
         jumps = any(isinstance(part, Indicator) for part in self.study.problem.spatial_parts)
-        return jumps and turns > 1 and bool(orders.mean() >= self.prediction("l2").order)
+        return bool(jumps and turns > 1 and orders.mean() >= self.prediction("l2").order)
 
     @cached_property
     def excuse(self) -> str:
@@ -168,7 +168,10 @@ class _Run:
         if longest.steps > _MOST_STEPS_RETRIED:
             return ""
         try:
-            more = [replace(longest, steps=factor * longest.steps) for factor in (4, 8, 16)]
+            more = [
+                replace(longest, steps=factor * longest.steps)  # type: ignore[type-var]
+                for factor in (4, 8, 16)
+            ]
         except InputError:  # the first of so many graded steps underflows
             return ""
         if "fail" in replace(self, cells=[min(self.cells)], steppers=more)._statuses:

@@ -58,7 +58,11 @@ def test_predicted_orders_are_met(arguments, orders):
             3,
             "where a jump falls",
         ),
-        ("logarithm --alpha 1 --time 100 --cells 8,16,32", 3, "round-off"),
+        (
+            "logarithm --alpha 1 --time 100 --scheme lumped-projected --mesh alternating",
+            3,
+            "round-off",
+        ),
         ("1a --alpha 1.5", 2, "alpha must lie"),
         ("1a --time -1", 2, "time must be positive"),
         ("1a --scheme lumpd", 2, "Did you mean 'lumped'"),
