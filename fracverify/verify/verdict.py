@@ -207,6 +207,8 @@ def _decide(limit: LimitOrder, finest: Array, target: _Target) -> tuple[Status, 
             return "fail", f"the error grows under refinement: {seen}, {target}"
         if finest[-1] < target.order / 5:
             return "fail", f"the error stops falling: {seen}, {target}"
+        if finest.sum() < 0:
+            return "fail", f"the error is no smaller than two levels before, {target}"
         return "fail", f"{seen} is too low, {target}"
     if limit.possible[0] > highest + doubt:
         return "fail", f"{seen} is too high, {target}"

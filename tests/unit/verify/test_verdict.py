@@ -216,3 +216,8 @@ def test_assert_order_accepts_only_a_pass_and_prints_the_table():
         assert_order(H, H, 2)
     with pytest.raises(AssertionError, match="inconclusive"):
         assert_order(H[:2], H[:2] ** 2, 2)
+
+
+def test_an_error_that_rebounds_is_not_blamed_on_a_high_mean_order():
+    verdict = judge([1 / 4, 1 / 8, 1 / 16, 1 / 32], [4e-4, 8e-8, 3.5e-7, 1.1e-7], 2)
+    assert verdict.status == "fail" and "two levels before" in verdict.reason
