@@ -18,7 +18,7 @@ time_order_option = click.option(
     "--time-order",
     metavar="R",
     help="The order in time at a fixed time, for solutions that start like t^alpha: a number, or "
-    "a formula such as 2-alpha.  [default: 1]",
+    "a formula such as 1+alpha. For L1 on equal steps it is 1.  [default: 1]",
 )
 
 

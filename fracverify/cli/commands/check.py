@@ -61,7 +61,7 @@ def command(
     \b
     Examples:
       fracverify check my_solver.py:solve
-      fracverify check package.module:solve --dims 1,2 --time-order 2-alpha --without dirac
+      fracverify check package.module:solve --dims 1,2 --time-order 1+alpha --without dirac
     """
     from fracverify.base.parallel import Task, Workers
     from fracverify.cli.solver_loading import load_solver, solver_surroundings

@@ -22,9 +22,9 @@ _ONLY_WITH = {
     "cut-cells": "where the source jumps inside cells: look at the quadrature of the load",
     "rough": "with sources that jump: look at how the load is integrated",
     "variable": "where k varies: look at where it is evaluated, and at the form −∇·(k∇u)",
-    "coefficient": "where k ≠ 1: look at how the coefficient enters the stiffness matrix",
+    "coefficient": "where k ≠ 1: look at how k enters the stiffness matrix, or for a cached one",
     "initial": "with initial data: look at how they are projected and enter the history",
-    "alpha": "for α ≠ 1/2: look for α and 1 − α exchanged, or a constant right only for 1/2",
+    "alpha": "for α ≠ 1/2: look for α and 1 − α exchanged, a built-in 1/2, or cached weights",
     "final-time": "for final times other than 1: look at the step τ and at its power",
     "singular": "where the solution starts like t^α: look at the first steps and at time_order",
 }
@@ -49,12 +49,15 @@ def _symptom(found: Measurements, failing: Collection[str]) -> str:
             "More steps do not make the answer settle: look for a history that is cut short or "
             "shifted, weights that do not sum to zero, instability, or a loose tolerance."
         )
-    if TIME in failing:
+    if TIME in failing and found.time_order > 1 and pairwise_orders(differences)[-1] > 0.9:
         return (
-            "The error falls too slowly in time. The order is that at a fixed time for solutions "
-            "that start like t^α: 1 for L1, L2-1σ and uncorrected BDF on uniform steps. If that "
-            "is what was declared, look at single weights and at the first step."
+            "The order in time is below the declared one, which must hold for solutions that start "
+            "like t^α. On uniform steps L1, L2-1σ and uncorrected BDF then have order 1, not their "
+            "textbook 2 − α or 2: declare 1. For other methods, look at the first step and at the "
+            "times at which the source is taken."
         )
+    if TIME in failing:
+        return "The error falls too slowly in time: look at single weights and at the first step."
     if _sits_at_boundary(found):
         return "The error sits next to the boundary: look at the first and last rows and cells."
     if SPACE in failing and space_orders.min() > 0.5 and np.ptp(space_orders) < 0.3:

@@ -69,19 +69,19 @@ RECIPES = (
     ),
     Recipe(
         "small-alpha",
-        "α = 0.3",
+        "α = 0.1",
         "α against 1 − α in the powers and the Γ factors, and the far history",
         "alpha",
-        alpha=0.3,
+        alpha=0.1,
         initial=True,
         diffusion=0.125,
     ),
     Recipe(
         "large-alpha",
-        "α = 0.85",
+        "α = 0.95",
         "α against 1 − α in the powers and the Γ factors",
         "alpha",
-        alpha=0.85,
+        alpha=0.95,
         final_time=0.1,
     ),
     Recipe(

@@ -10,6 +10,7 @@ from fracverify.verify.battery.check import list_checks
 from fracverify.verify.exhibits import MeshPicture
 from tests.unit.verify.battery.correct_solvers import finite_differences
 from tests.unit.verify.battery.faulty_solvers import FAULTY, PLAIN, kept_state
+from tests.unit.verify.battery.plain_fem import variant
 
 
 def outcome(solver, name="smooth"):
@@ -67,7 +68,7 @@ def test_any_usual_form_of_the_answer_passes(form):
 
 def test_the_other_checks_still_run_after_one_raises():
     def solver(problem, mesh, times):
-        if problem.alpha == 0.3:
+        if problem.alpha == 0.1:
             raise RuntimeError("not this one")
         return PLAIN(problem, mesh, times)
 
@@ -154,6 +155,18 @@ def test_what_the_failures_share_is_named(fault, pattern):
     report = fv.check_solver(FAULTY[fault][0])
     assert pattern in report.notes[0]
     assert all((pattern in check.hint) == (check.status == "fail") for check in report.checks)
+
+
+def test_the_textbook_order_of_l1_gets_the_advice_to_declare_1():
+    checks = list_checks(time_order=lambda alpha: 2 - alpha).checks
+    assert "declare 1" in next(c for c in checks if c.id == "1d-singular").run(PLAIN).hint
+
+
+@pytest.mark.parametrize("name", ["small-alpha", "large-alpha"])
+def test_a_fault_near_an_end_of_the_range_of_alpha_fails(name):
+    clipped = variant(alpha=lambda _, problem: np.clip(problem.alpha, 0.2, 0.9))
+    check = outcome(clipped, name)
+    assert check.status == "fail" and "tends to" in check.reason
 
 
 def test_a_failure_shows_its_table_and_where_the_error_sits():

@@ -1,6 +1,7 @@
 """The battery's power: every faulty solver fails, and every correct one passes."""
 
 import runpy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -65,7 +66,10 @@ def crank_nicolson_with_interpolated_source(problem, mesh, times):
 
 
 def test_shortcuts_on_coarse_meshes_and_time_errors_of_opposite_signs_pass():
-    check = outcome(crank_nicolson_with_interpolated_source, "3d-large-alpha")
+    (planned,) = (c for c in list_checks(3).checks if c.id == "3d-large-alpha")
+    # At this α the two leading terms of the time error cancel within the steps that are tried.
+    planned = replace(planned, trial=replace(planned.trial, alpha=0.85))
+    check = planned.run(crank_nicolson_with_interpolated_source)
     assert check.status == "pass", str(check)
     assert "interpolated source" in check.exhibits[0].note
     assert any("beside τ^" in evidence.reason for evidence in check.evidence)
