@@ -30,6 +30,8 @@ _FAR_TOO_LARGE = 4 * SIZE_FACTOR
 # Half of what a factor that is wrong by 0.1% leaves.
 _LARGEST_PLATEAU = 5e-4
 _STALLED_ORDER = 0.25
+# Solutions that differ by less than this part of their error show the same orders.
+_SAME_ERROR = 0.03
 _HINT = (
     "If the number of steps is fixed, this may be a plateau from time error: take many more. "
     "Otherwise compare --alpha and --time with your program, and then look for a fault. The "
@@ -96,10 +98,28 @@ def _order(
     if len(clear) < min(FEWEST_LEVELS, len(found)):
         reason = "rounding limits the verdict: too few errors stand clear of it; save more digits"
         return replace(check, reason=reason, evidence=())
+    if check.status == "fail" and order is None and (twin := _twin(found)):
+        # Our scheme would miss the order too, so the miss says nothing against the solver.
+        evidence = [replace(item, status="inconclusive") for item in check.evidence]
+        hint = (
+            f"Our scheme {twin!r} has the same errors on these meshes, so they or the scheme hide "
+            "the order. Refine everywhere by one rule, and add finer meshes."
+        )
+        return Check.from_evidence(check.id, check.title, evidence, hint=hint)
     hint = (
         f"{_HINT} If the steps grow with the mesh, give the order that results by --{norm}-order."
     )
     return replace(check, hint=hint if len(clear) >= FEWEST_LEVELS else "")
+
+
+def _twin(found: Sequence[Comparison]) -> str:
+    """The scheme of ours that gives nearly these solutions on every mesh, or nothing."""
+    scheme = _nearest_scheme(found)
+    same = len(found) >= FEWEST_LEVELS and all(
+        c.distances[scheme] * c.size < _SAME_ERROR * _resolved(c.level.errors, "l2") + c.noise["l2"]
+        for c in found
+    )
+    return scheme if same else ""
 
 
 def _is_blurred(found: Comparison, norm: Norm) -> bool:

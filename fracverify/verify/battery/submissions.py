@@ -34,7 +34,8 @@ class Comparison:
     """`our_error` is the L² error of our least accurate scheme, or NaN if it is not resolved.
 
     `differences` holds the values minus those of each scheme, and `distances` their L² norms
-    relative to the solution's. `noise` is what rounding may add to each norm of the error.
+    relative to the solution's, which is `size`. `noise` is what rounding may add to each norm of
+    the error.
     """
 
     submission: Submission
@@ -42,6 +43,7 @@ class Comparison:
     our_error: float
     differences: dict[str, Array]
     distances: dict[str, float]
+    size: float
     on_boundary: float
     noise: dict[Norm, float]
 
@@ -65,6 +67,7 @@ def compare(study: Study, submission: Submission) -> Comparison:
         our_error,
         differences,
         {scheme: float(np.sqrt(masses @ d**2) / size) for scheme, d in differences.items()},
+        float(size),
         float(np.abs(boundary).max() / (np.abs(galerkin).max() or 1.0)),
         {"l2": l2, "h1": h1},
     )

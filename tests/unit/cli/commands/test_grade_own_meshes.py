@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from scipy.io import savemat
+from skfem import MeshLine
 
 import fracverify as fv
 from fracverify.cli.main import main
@@ -176,3 +177,16 @@ def test_bad_input_is_named(arguments, text):
     result = grade(arguments)
     assert result.exit_code == 2, result.output
     assert text in result.stderr
+
+
+def test_an_order_that_the_meshes_hide_fails_only_a_wrong_solver():
+    def store_refined_on_the_left(factor):
+        for count in (8, 16, 32):
+            mesh = MeshLine(np.append(np.linspace(0, 0.5, count + 1), [0.75, 1]))
+            npy(f"u{count}", mesh, factor * fv.solve(fv.case("smooth"), mesh))
+
+    store_refined_on_the_left(1.0)
+    assert not_passed("--case smooth") == {"l2": "inconclusive", "h1": "inconclusive"}
+    assert not_passed("--case smooth --l2-order 2")["l2"] == "fail"
+    store_refined_on_the_left(1.05)
+    assert not_passed("--case smooth")["l2"] == "fail"
