@@ -14,8 +14,10 @@ from fracverify.files.toml_tables import located, normal_key, one_of, read_toml,
 from fracverify.problems.domains import Domain, Polygon, domain_of_mesh
 from fracverify.problems.problem import Problem, Term
 from fracverify.problems.spatial import Measure
+from fracverify.problems.symbolic.admissibility import boundary_points
 from fracverify.problems.symbolic.coefficients import Operator
 from fracverify.problems.symbolic.expressions import Expr
+from fracverify.problems.symbolic.formula import values_at
 from fracverify.problems.symbolic.manufactured import manufacture
 from fracverify.problems.symbolic.parser import exact_number, parse_constant
 from fracverify.problems.symbolic.sources import END_TIME, checked_end_time
@@ -74,7 +76,8 @@ def _problem(table: dict[str, Any], path: Path, alpha: float | None) -> Problem:
     with located("initial"):
         initial = reader.initial(table["initial"], _MISPLACED) if "initial" in table else None
     operator = table.get("coefficient", 1), table.get("reaction", 0)
-    k, c = Operator.parse(*operator, order).coefficients(domain.bounds)
+    parsed = Operator.parse(*operator, order)
+    k, c = parsed.coefficients(domain.bounds)
 
     made = None
     if "exact" in table:
@@ -94,6 +97,7 @@ def _problem(table: dict[str, Any], path: Path, alpha: float | None) -> Problem:
         exact=made.exact if made else None,
         name=table.get("name", path.stem),
     )
+    _refuse_degenerate(parsed, domain)
     if made and ("source" in table or "initial" in table):
         _check_agreement(problem, made, end_time)
     return problem
@@ -126,6 +130,17 @@ def _source(value: Any, reader: PartReader) -> list[Term]:
         with located(f"source {number}" if len(entries) > 1 else "source"):
             terms += reader.terms(entry, _MISPLACED)
     return terms
+
+
+def _refuse_degenerate(operator: Operator, domain: Domain) -> None:
+    """A k such as x is positive inside the domain, and yet no order of convergence holds for it."""
+    x = boundary_points(domain, 200)
+    for diagonal_entry in operator.entries[:: operator.rows + 1]:
+        if (vanishes := values_at(diagonal_entry, x) <= 0).any():
+            raise InputError(
+                "the coefficient k is not positive definite on the boundary, at "
+                f"x = {x[:, vanishes.argmax()].round(4).tolist()}"
+            )
 
 
 def _check_agreement(given: Problem, made: Problem, end_time: float) -> None:

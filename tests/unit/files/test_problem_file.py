@@ -150,6 +150,8 @@ def test_encoding_line_ends_and_letter_case_do_not_matter(load, encoding):
         (LINE + "source.breakpoints = [1]", "belong to"),
         (LINE + "initial = 't*x'", "initial: .*contains t"),
         (SQUARE + "source = 1\ncoefficient = [[1, 2], [2, 1]]", "not positive definite"),
+        (LINE + "source = 1\ncoefficient = 'x'", r"on the boundary, at x = \[0.0\]"),
+        (SQUARE + "source = 1\ncoefficient = [[1, 0], [0, '1 - y']]", "on the boundary"),
         (LINE + "exact = 't*x'", "exact: u does not vanish"),
         (LINE + EXACT + "source = 'sin(pi*x)'", "source does not agree"),
         (LINE + EXACT + "initial = 0", "initial does not agree"),
