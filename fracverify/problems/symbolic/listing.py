@@ -16,6 +16,7 @@ from fracverify.problems.symbolic.parser import exact_number
 from fracverify.problems.symbolic.printers import PLAIN, SYNTAXES, code, latex
 from fracverify.problems.symbolic.sources import END_TIME
 
+_MOST_OPERATIONS_A_LINE = 20
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("fracverify.problems.symbolic"),
     undefined=jinja2.StrictUndefined,
@@ -30,6 +31,8 @@ def listing(derivation: Derivation, language: str) -> str:
     integrals.pop(sympy.S.Zero, None)
     explicit = derivation.closed_form + derivation.mixed_elliptic
     terms = explicit.as_ordered_terms() if explicit != 0 or not integrals else []
+    if language == "latex":
+        terms = [line for term in terms for line in _short_terms(term)]
     slopes = [derivative(part, T) for part in integrals]
     trees = [derivation.u, derivation.initial, *terms, *slopes, *integrals, *integrals.values()]
     axes = [str(axis) for axis in SPACE[: derivation.domain.dim]]
@@ -58,6 +61,19 @@ def listing(derivation: Derivation, language: str) -> str:
     if integrals and language != "latex":
         context |= _quadrature(derivation, list(integrals))
     return _TEMPLATES.get_template(f"{language}.jinja").render(context).rstrip()
+
+
+def _short_terms(term: Expr) -> list[Expr]:
+    """A product too long for a printed line is multiplied out over its longest sum."""
+    factors = list(sympy.Mul.make_args(term))
+    sums = [factor for factor in factors if factor.is_Add]
+    if sympy.count_ops(term) <= _MOST_OPERATIONS_A_LINE or not sums:
+        return [term]
+    longest = max(sums, key=sympy.count_ops)
+    if sympy.count_ops(longest) < _MOST_OPERATIONS_A_LINE / 2:
+        return [term]
+    factors.remove(longest)
+    return [sympy.Mul(part, *factors) for part in longest.as_ordered_terms()]
 
 
 def _summary(derivation: Derivation) -> list[str]:

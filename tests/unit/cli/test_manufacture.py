@@ -120,6 +120,12 @@ def test_julia_and_latex_spell_the_formula_their_own_way():
     assert r"E_{1,\,2 - \alpha}" in printed("rules", "latex")
 
 
+def test_a_long_product_is_spread_over_lines_of_latex():
+    arguments = ["t^alpha*x*(1-x)*y*(1-y)", "--coefficient", "[[2, x/2], [x/2, 1+y]]"]
+    lines = run(*arguments, "--language", "latex").stdout.splitlines()
+    assert 60 < max(map(len, lines)) < 200
+
+
 def test_the_warning_goes_to_standard_error():
     result = run("t^2*sin(x)", "--box", "-pi:pi")
     assert result.exit_code == 0
