@@ -32,8 +32,8 @@ def limit_order(log_h: Array, log_error: Array, tolerance: float) -> LimitOrder:
     last, earlier = abs(changes[-1]), np.abs(changes[:-1])
     negligible = tolerance / 10
     one_way = changes.min() > -negligible or changes.max() < negligible
-    after_a_jump = earlier.size > 0 and earlier[-1] > 5 * tolerance
-    settled = last < (tolerance / 2 if after_a_jump else negligible)
+    # After a jump, a change ten times smaller is no sign of scatter.
+    settled = last < np.clip(earlier[-1:].sum() / 10, negligible, tolerance / 2)
     breaks_away = earlier.size == 2 and last > max(5 * earlier.max(), tolerance)
     dying_out = earlier.size == 2 and changes[-1] * changes[-2] > 0 and last < earlier[-1] / 3
     if one_way or settled or breaks_away or dying_out:

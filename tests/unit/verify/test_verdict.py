@@ -221,3 +221,8 @@ def test_assert_order_accepts_only_a_pass_and_prints_the_table():
 def test_an_error_that_rebounds_is_not_blamed_on_a_high_mean_order():
     verdict = judge([1 / 4, 1 / 8, 1 / 16, 1 / 32], [4e-4, 8e-8, 3.5e-7, 1.1e-7], 2)
     assert verdict.status == "fail" and "two levels before" in verdict.reason
+
+
+def test_orders_that_settle_after_one_coarse_level_are_no_scatter():
+    assert judge(*with_orders(0.85, 1.0, 0.99), order=1).status == "pass"
+    assert judge(*with_orders(0.65, 0.8, 0.79), order=1).status == "fail"
