@@ -14,33 +14,21 @@ from fracverify.fem.memory import levels_that_fit, require_solve_memory
 from fracverify.fem.meshes import cell_count
 from fracverify.measure.study import Level, Study
 from fracverify.problems.problem import Problem
-from fracverify.problems.spatial import Indicator, Measure
-from fracverify.solvers.excitations import Excitation
-from fracverify.solvers.stepper import Norm as StepperNorm
+from fracverify.problems.spatial import Indicator
 from fracverify.solvers.stepper import TimeStepper
-from fracverify.verify.orders import NORMS, Norm, predicted_order, regularity, unmet_hypothesis
-from fracverify.verify.results import Check, Evidence, Report, Status, worst_status
-from fracverify.verify.verdict import Verdict, judge
+from fracverify.verify.orders import NORMS, Norm
+from fracverify.verify.results import Check, Report, Status
+from fracverify.verify.study_verdicts import (
+    Prediction,
+    judge_norm,
+    predicted_in_space,
+    predicted_in_time,
+    with_time_error,
+)
 
 _USUAL_CELLS = {1: (8, 16, 32, 64, 128), 2: (8, 16, 32, 64), 3: (4, 8, 16, 24)}
-_NAMES = {"l2": "L2", "h1": "H1"}
-_WHEN = {"fixed": "at t = {:g}", "l2": "in L2(0, {:g})", "max": "at its largest up to t = {:g}"}
-# Data on the edge of L² make the error h² ℓ_h^½, well within the theorems' ℓ_h².
-_BORDERLINE_LOG_POWER = 0.5
-# Of the domain's width. Round-off grows like 1e-17 / h², and meets the error h² near here.
-_FINEST = 1e-4
-_SETTLED = 0.02  # change between the last two orders
 _SWING = 0.5  # a change of order that is no drift
 _MOST_STEPS_RETRIED = 50_000
-
-
-@dataclass(frozen=True)
-class _Prediction:
-    """A `caveat` says why a miss would refute nothing."""
-
-    order: float
-    log_power: float = 0.0
-    caveat: str = ""
 
 
 def run_study(
@@ -61,7 +49,7 @@ def run_study(
     checks = []
     for norm in NORMS:
         if norm in orders:
-            check = run.judge(norm, _Prediction(orders[norm]))
+            check = run.judge(norm, Prediction(orders[norm]))
         else:
             prediction = run.prediction(norm)
             check = run.judge(norm, prediction)
@@ -115,17 +103,19 @@ class _Run:
     def levels(self) -> list[Level]:
         return [outcome for outcome in self.outcomes.values() if isinstance(outcome, Level)]
 
-    def prediction(self, norm: Norm) -> _Prediction:
+    def prediction(self, norm: Norm) -> Prediction:
         study = self.study
         if self.in_time_only:
-            return _in_time(study, self.steppers)
+            return predicted_in_time(study, self.steppers)
         symmetric = study.family == "almost-symmetric" and study.problem.dim == 1
         symmetric |= all(level.symmetric for level in self.levels)
-        return _with_time_error(_in_space(study, norm, symmetric), study, self.cells, self.steppers)
+        return with_time_error(
+            predicted_in_space(study, norm, symmetric), study, self.cells, self.steppers
+        )
 
-    def judge(self, norm: Norm, prediction: _Prediction) -> Check:
+    def judge(self, norm: Norm, prediction: Prediction) -> Check:
         size_name = "τ" if self.in_time_only else "h"
-        judged = partial(_judge_norm, self.study, norm, self.levels, prediction, size_name)
+        judged = partial(judge_norm, self.study, norm, self.levels, prediction, size_name)
         check = judged()
         # What counts as round-off depends on the size of the solution.
         return check if check.status == "pass" or not self.levels else judged(self._unit)
@@ -187,13 +177,6 @@ class _Run:
         )
 
 
-def judge_in_space(study: Study, norm: Norm, levels: Sequence[Level], order: float | None) -> Check:
-    """Errors from elsewhere, held to `order` or else to that predicted for the study's scheme."""
-    symmetric = all(level.symmetric for level in levels)
-    prediction = _in_space(study, norm, symmetric) if order is None else _Prediction(order)
-    return _judge_norm(study, norm, levels, prediction, "h")
-
-
 def default_cells(problem: Problem, one_mesh: bool) -> list[int]:
     """The usual levels for a box, and about as many simplices for a domain that has its own."""
     usual = _USUAL_CELLS[problem.dim]
@@ -250,95 +233,3 @@ def _within_memory(workers: Workers, problem: Problem, cells: Sequence[int]) -> 
         return workers
     warnings.warn(f"memory allows only {jobs} of the {workers.jobs} jobs at a time", stacklevel=3)
     return Workers(jobs)
-
-
-def _in_space(study: Study, norm: Norm, symmetric: bool) -> _Prediction:
-    q = regularity(study.problem)
-    caveat = unmet_hypothesis(study.problem, study.in_time)
-    if q <= -1:
-        return _Prediction(max(q + (2 if norm == "l2" else 1), 0), caveat=caveat)
-    order = predicted_order(study.scheme, norm, q, symmetric)
-    return _Prediction(order, _BORDERLINE_LOG_POWER if q == 0 else 0.0, caveat)
-
-
-def _in_time(study: Study, steppers: Sequence[TimeStepper]) -> _Prediction:
-    norm: StepperNorm = "max" if study.in_time == "max" else "fixed"
-    order = min(stepper.order_on(study.problem, study.t, norm) for stepper in steppers)
-    # Lags tell apart the jumps just before t, whose times round to it.
-    lags = [
-        lag
-        for profile, _ in study.problem.source
-        for lag in Excitation(study.problem.alpha, profile).lags(np.array([study.t]))[0]
-        if 0 < lag < study.t
-    ]
-    missed = any(
-        not np.isclose(study.t - stepper.grid(study.t), lag, rtol=1e-9, atol=0).any()
-        for stepper in steppers
-        for lag in lags
-    )
-    caveat = "the source jumps between two steps, which makes errors erratic" if missed else ""
-    if norm == "max" and not caveat:
-        caveat = "the largest error reaches its order only once λ τ^α is small; try far more steps"
-    return _Prediction(order, caveat=caveat)
-
-
-def _with_time_error(
-    space: _Prediction, study: Study, cells: Sequence[int], steppers: Sequence[TimeStepper]
-) -> _Prediction:
-    if len(steppers) == 1:
-        caveat = "the number of steps is fixed, so the time error may dominate"
-        return replace(space, caveat=space.caveat or caveat)
-    if not steppers:
-        return space
-    pace = np.polyfit(np.log(cells), np.log([stepper.steps for stepper in steppers]), 1)[0]
-    time = _in_time(study, steppers)
-    order = min(space.order, max(float(pace), 0.0) * time.order)
-    return replace(space, order=order, caveat=space.caveat or time.caveat)
-
-
-def _judge_norm(
-    study: Study,
-    norm: Norm,
-    levels: Sequence[Level],
-    prediction: _Prediction,
-    size_name: str,
-    unit: float = 1.0,
-) -> Check:
-    """`unit` is the size of the solution."""
-    title = f"{_NAMES[norm]} error {_WHEN[study.in_time].format(study.t)}"
-    measured, unresolved = {}, []
-    for level in levels:
-        try:
-            measured[level.size] = getattr(level.errors, norm)
-        except AccuracyError as error:
-            unresolved.append(f"Left out {size_name} = {level.size:.4g}: {error}.")
-    sizes, errors = list(measured), list(measured.values())
-    if prediction.order <= 0 or math.inf in errors:
-        reason = f"no convergence is predicted: {prediction.caveat or 'the data are too rough'}"
-        evidence = Evidence(_NAMES[norm], "inconclusive", reason, sizes, errors, size_name)
-    else:
-        verdict = judge(sizes, np.divide(errors, unit), prediction.order, prediction.log_power)
-        evidence = Evidence.from_verdict(_NAMES[norm], verdict, size_name)
-        evidence = replace(evidence, y=[unit * error for error in evidence.y])
-        caveat = prediction.caveat or _erratic(study.problem, verdict)
-        if (
-            size_name == "h"
-            and min(sizes, default=math.inf) < _FINEST * study.problem.domain.bounds.sides.min()
-        ):
-            caveat = caveat or "on meshes this fine, round-off in the matrices may dominate"
-        if caveat and not verdict:
-            reason = f"{verdict.reason}; but {caveat}"
-            evidence = replace(evidence, status="inconclusive", reason=reason)
-    if unresolved:
-        status = worst_status([evidence.status, "inconclusive"])
-        evidence = replace(evidence, status=status, reason=f"{evidence.reason}. {unresolved[-1]}")
-    return Check.from_evidence(norm, title, [evidence])
-
-
-def _erratic(problem: Problem, verdict: Verdict) -> str:
-    """A caveat if the orders have not settled, and a measure's position may be why."""
-    orders = [level.order for level in verdict.levels[1:]]
-    unsettled = len(orders) > 1 and abs(orders[-1] - orders[-2]) > _SETTLED
-    if unsettled and any(isinstance(part, Measure) for part in problem.spatial_parts):
-        return "the error depends on where the source falls within its cells; add finer levels"
-    return ""

@@ -23,7 +23,7 @@ from fracverify.verify.exhibits import Exhibit, MeshPicture, Table
 from fracverify.verify.orders import NORMS, Norm, predicted_order, regularity
 from fracverify.verify.refinement import FEWEST_LEVELS
 from fracverify.verify.results import Check, Evidence, LeftOut, Report, Status
-from fracverify.verify.studies import judge_in_space
+from fracverify.verify.study_verdicts import judge_in_space
 
 _ABOVE_NOISE = 5.0
 _FAR_TOO_LARGE = 4 * SIZE_FACTOR
