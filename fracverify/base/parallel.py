@@ -1,9 +1,11 @@
 """Independent tasks, run here, on local processes or on a dask cluster, with the same results."""
 
 import signal
+import threading
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, as_completed, wait
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -92,8 +94,9 @@ def _on_processes(tasks: Sequence[Task[Result]], jobs: int) -> Finished[Result]:
         while waiting or running:
             while waiting and len(running) < jobs:
                 index, task = waiting.pop()
-                lane = idle.pop() if idle else start_lane()
-                running[lane.submit(_attempt, task)] = index, lane
+                with nullcontext() if idle else _interrupts_ignored():
+                    lane = idle.pop() if idle else start_lane()
+                    running[lane.submit(_attempt, task)] = index, lane
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 index, lane = running.pop(future)
                 if isinstance(future.exception(), BrokenExecutor):
@@ -107,6 +110,19 @@ def _on_processes(tasks: Sequence[Task[Result]], jobs: int) -> Finished[Result]:
             lane.shutdown(kill_workers=True)
         for lane in idle:
             lane.shutdown()
+
+
+@contextmanager
+def _interrupts_ignored() -> Generator[None, None, None]:
+    """A process started here inherits this, and so is quiet before its initializer has run too."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _ignore_interrupts() -> None:

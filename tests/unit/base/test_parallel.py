@@ -82,3 +82,9 @@ def test_an_interrupt_stops_every_process_without_a_traceback():
 def test_absurd_job_counts_are_refused(jobs):
     with pytest.raises(fv.InputError, match="jobs must lie"):
         Workers(jobs)
+
+
+def test_starting_processes_leaves_the_handler_of_interrupts_as_it_was():
+    before = signal.getsignal(signal.SIGINT)
+    assert Workers(2).run([Task("", int)] * 2) == [0, 0]
+    assert signal.getsignal(signal.SIGINT) is before
