@@ -69,6 +69,8 @@ def read_table(
             f"{source} has a line of over {LONGEST_LINE} characters; write the values in columns"
         )
     first = next((k for k, line in enumerate(lines) if is_content(line)), 0)
+    if not allow_gaps and _states_the_shape(lines[first:]):
+        lines[first] = ""
     layout = find_layout(lines[: first + _LINES_SAMPLED], fewest_columns)
     if layout is None:
         raise InputError(f"{source} holds no rows of numbers")
@@ -84,6 +86,15 @@ def read_table(
             + (f"; {unread[0]!r:.40} in line {layout.start + 1} is not a number" if unread else "")
         )
     return table
+
+
+def _states_the_shape(lines: Sequence[str]) -> bool:
+    """Whether the first line counts the rows and columns below it, as in an exported table."""
+    if not re.fullmatch(r"\s*[1-9]\d{0,9}\s+[1-9]\d{0,9}\s*", lines[0]):
+        return False
+    rows = [line for line in lines[1:] if is_content(line)]
+    count, width = map(int, lines[0].split())
+    return len(rows) == count and len(rows[0].split()) == width
 
 
 def _names(source: str, lines: Sequence[str], layout: Layout, width: int) -> list[str]:

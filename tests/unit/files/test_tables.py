@@ -166,3 +166,9 @@ def test_any_text_gives_a_table_or_a_message(tmp_path_factory, text, allow_gaps)
         assert "any.txt" in str(error)
     else:
         assert table.values.shape[1] == len(table.names) == len(table.digits)
+
+
+def test_a_first_line_of_sizes_is_no_row(saved):
+    assert read_table(saved("3 1\n0.5\n0.25\n1\n")).values.tolist() == [[0.5], [0.25], [1]]
+    assert read_table(saved("2 2\n0.5 1\n0.25 3\n")).values.tolist() == [[0.5, 1], [0.25, 3]]
+    assert len(read_table(saved("3 2\n0.5 1\n0.25 3\n")).values) == 3
