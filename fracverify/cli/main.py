@@ -21,6 +21,12 @@ def _stop(message: str, code: int) -> NoReturn:
     raise click.exceptions.Exit(code)
 
 
+def _drop_unwritten_output() -> None:
+    """Otherwise Python would try to flush it again at exit, and complain."""
+    if sys.stdout is sys.__stdout__:
+        sys.stdout = io.StringIO()
+
+
 def _show_warning(message: Warning | str, *place: object, **source: object) -> None:
     click.echo(f"Warning: {printable(str(message))}", err=True)
 
@@ -58,12 +64,11 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             _stop("Interrupted", INTERRUPTED)
         except BrokenPipeError:
-            # Otherwise Python would flush the closed pipe again at exit, and complain.
-            sys.stdout = io.StringIO()
+            _drop_unwritten_output()
             raise click.exceptions.Exit(BROKEN_PIPE) from None
         except OSError as error:
             # A full disk, say. Exit code 1 would read as a verdict.
-            sys.stdout = io.StringIO()
+            _drop_unwritten_output()
             _stop(f"Error: {error}", BAD_INPUT)
 
 
