@@ -55,7 +55,8 @@ def test_the_discrete_norms_of_index_0_and_1_are_the_usual_ones(dim, cells, fami
     laplacian = DiscreteLaplacian(shuffled(make_mesh(dim, cells, family, seed), seed))
     assert laplacian.norm_ratios(1) == pytest.approx((1, 1))
     assert laplacian.norm_ratios(0) == pytest.approx((1, 1), rel=1e-2)
-    assert laplacian.projection_norm(0) == pytest.approx(1, rel=1e-2)
+    # This norm is the square of the largest ratio, so it has twice the error of the cutoff.
+    assert laplacian.projection_norm(0) ** 0.5 == pytest.approx(1, rel=1e-2)
     assert laplacian.projection_error(True, 1, 1) == pytest.approx(1, rel=1e-3)
 
 

@@ -40,7 +40,8 @@ _norm_claim = partial(
     hypotheses=MESHES,
     finding="attained",
     method="Extreme eigenvalues over the whole finite element space.",
-    accuracy="The inverse inequality to 1e-10; the ratios to 1e-3, as sine modes are cut off.",
+    accuracy="The inverse inequality to 1e-10. As sine modes are cut off, the ratios to about 1e-3 "
+    "in 1D and 1e-2 in 2D.",
     cost=2.5,
 )
 

@@ -58,7 +58,7 @@ CLAIMS = (
         hypotheses=_HYPOTHESES,
         finding="attained",
         method=_METHOD,
-        accuracy=_ACCURACY,
+        accuracy=f"{_ACCURACY} The norm of P_h to about 2e-2 in 2D, as sine modes are cut off.",
         measure=_l2,
         cost=5.0,
     ),
