@@ -21,7 +21,9 @@ from fracverify.files.time_baselines import read_timings, write_timings
 from fracverify.measure.calibration import calibration_time
 from fracverify.verify.regressions import Timing, compare_timings, is_slower
 
-_TRIES = 3
+_MOST_TRIES = 5
+_MAJORITY = 3
+_TRIES_FOR_BASELINE = 3
 _LEAST_CALIBRATIONS = 3
 _SECONDS_BETWEEN_CALIBRATIONS = 0.025
 
@@ -118,6 +120,13 @@ class Gate(ABC):
     def conclude(self, tests_passed: bool) -> tuple[str, bool]:
         """The summary, and whether all is well."""
 
+    def middle_tries(self) -> dict[str, Timing]:
+        """Not the least: noise that slows the calibration alone makes a cost too low."""
+        return {
+            name: replace(tries[0], cost=statistics.median(timing.cost for timing in tries))
+            for name, tries in self.tries.items()
+        }
+
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self, item: pytest.Item) -> Generator[None]:
         benchmark = getattr(item, "funcargs", {}).get("benchmark")
@@ -135,7 +144,7 @@ class Gate(ABC):
     def pytest_runtestloop(self, session: pytest.Session) -> Generator[None, object, object]:
         """Further tries come after all other tests, when a spell of noise may have passed."""
         result = yield
-        for _ in range(0 if session.testsfailed else _TRIES - 1):
+        for _ in range(0 if session.testsfailed else _MOST_TRIES - 1):
             for item in session.items:
                 if item.nodeid in self.tries and self.wants_another_try(item.nodeid):
                     reports = runtestprotocol(item, log=False)
@@ -175,36 +184,32 @@ class _Saving(Gate):
         self._update = update
 
     def wants_another_try(self, name: str) -> bool:
-        return True
+        return len(self.tries[name]) < _TRIES_FOR_BASELINE
 
     def conclude(self, tests_passed: bool) -> tuple[str, bool]:
         if not tests_passed:
             raise InputError("the run did not pass, so no baseline was saved")
-        timings = {
-            name: replace(tries[0], cost=statistics.median(timing.cost for timing in tries))
-            for name, tries in self.tries.items()
-        }
+        timings = self.middle_tries()
         write_timings(self.path, timings, replace=self._update)
         return f"Saved {len(timings)} benchmarks in {self.path}", True
 
 
 class _Comparing(Gate):
-    """A benchmark is slower only if it is so in every try."""
+    """A first try near the baseline passes. Otherwise the majority of the tries decides."""
 
     def __init__(self, path: Path, slowdown: float) -> None:
         super().__init__(path)
         self._baseline, self._slowdown = read_timings(path), slowdown
 
-    def _best(self, name: str) -> Timing:
-        return replace(self.tries[name][0], cost=min(timing.cost for timing in self.tries[name]))
-
     def wants_another_try(self, name: str) -> bool:
-        old = self._baseline.get(name)
-        return old is not None and is_slower(old, self._best(name), self._slowdown)
+        old, tries = self._baseline.get(name), self.tries[name]
+        if old is None or not is_slower(old, tries[0], math.sqrt(self._slowdown)):
+            return False
+        slow = sum(is_slower(old, timing, self._slowdown) for timing in tries)
+        return max(slow, len(tries) - slow) < _MAJORITY
 
     def conclude(self, tests_passed: bool) -> tuple[str, bool]:
-        run = {name: self._best(name) for name in self.tries}
-        table, count = compare_timings(self._baseline, run, self._slowdown)
+        table, count = compare_timings(self._baseline, self.middle_tries(), self._slowdown)
         passed = tests_passed and not count
         last = f"{count} of {len(self._baseline)} benchmarks fell behind {self.path}"
         last += "" if tests_passed else ", and the run itself did not pass"

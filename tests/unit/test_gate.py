@@ -59,11 +59,12 @@ def test_the_middle_of_three_tries_is_saved_in_units_of_the_calibration(baseline
     ("options", "changes"),
     [
         ([], {}),
+        ([], {"durations": (1.2, 2.0), "holds": "now[0] < 2"}),
         ([], {"durations": (4.0,), "unit": 2.0}),
-        ([], {"durations": (5.0, 5.0, 1.0)}),
+        ([], {"durations": (5.0, 5.0, 1.0, 1.0, 1.0)}),
         (["-o", "fracverify_slowdown=2.5"], {"durations": (2.0,)}),
     ],
-    ids=["unchanged", "slower-machine", "passing-noise", "wider-limit"],
+    ids=["unchanged", "one-try-is-enough", "slower-machine", "passing-noise", "wider-limit"],
 )
 def test_what_passes(run, baseline, options, changes):
     code, output = run(COMPARE, *options, **changes)
@@ -76,6 +77,8 @@ def test_what_passes(run, baseline, options, changes):
     [
         (["--no-summary"], {"durations": (2.0,)}, "2.00  over 1.5 times as slow"),
         ([], {"unit": 0.25}, "as slow"),
+        ([], {"durations": (1.4, 2.0, 2.0, 2.0)}, "2.00  over 1.5 times as slow"),
+        ([], {"durations": (2.0, 1.0, 2.0, 1.0, 2.0)}, "2.00  over 1.5 times as slow"),
         ([], {"error": 0.5}, "less accurate"),
         ([], {"error": [1, 2]}, "must be one number"),
         ([], {"name": "test_b"}, "vanished"),
