@@ -58,6 +58,7 @@ def test_predicted_orders_are_met(arguments, orders):
             3,
             "where a jump falls",
         ),
+        ("logarithm --alpha 1 --time 100 --cells 8,16,32", 3, "round-off"),
         (
             "logarithm --alpha 1 --time 100 --scheme lumped-projected --mesh alternating",
             3,
