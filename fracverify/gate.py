@@ -22,7 +22,7 @@ from fracverify.measure.calibration import calibration_time
 from fracverify.verify.regressions import Timing, compare_timings, is_slower
 
 _MOST_TRIES = 5
-_MAJORITY = 3
+_MAJORITY = _MOST_TRIES // 2 + 1
 _TRIES_FOR_BASELINE = 3
 _LEAST_CALIBRATIONS = 3
 _SECONDS_BETWEEN_CALIBRATIONS = 0.025

@@ -117,9 +117,9 @@ def _plot(plot: Plot) -> Figure:
 
 
 def _power_text(value: float, position: float) -> str:
-    digit, exponent = f"{value:.0e}".split("e")
     if 1 <= value < 100:
         return f"{value:g}"
+    digit, exponent = f"{value:.0e}".split("e")
     power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
     return power if digit == "1" else f"{digit}·{power}"
 

@@ -33,9 +33,10 @@ def limit_order(log_h: Array, log_error: Array, tolerance: float) -> LimitOrder:
     negligible = tolerance / 10
     one_way = changes.min() > -negligible or changes.max() < negligible
     # After a jump, a change ten times smaller is no sign of scatter.
-    settled = last < np.clip(earlier[-1:].sum() / 10, negligible, tolerance / 2)
+    previous = earlier[-1] if earlier.size else 0.0
+    settled = last < np.clip(previous / 10, negligible, tolerance / 2)
     breaks_away = earlier.size == 2 and last > max(5 * earlier.max(), tolerance)
-    dying_out = earlier.size == 2 and changes[-1] * changes[-2] > 0 and last < earlier[-1] / 3
+    dying_out = earlier.size == 2 and changes[-1] * changes[-2] > 0 and last < previous / 3
     if one_way or settled or breaks_away or dying_out:
         return _follow_trend(log_h, log_error, orders)
     return _fit_scatter(log_h, log_error, orders, tolerance)

@@ -44,20 +44,8 @@ def _symptom(found: Measurements, failing: Collection[str]) -> str:
         return f"{where}: u = 0 is not imposed there, or the values are in another order."
     if SLIP in failing:
         return "The time grid is off by one: `times` has one entry more than there are steps."
-    if TIME in failing and not pairwise_orders(differences)[-1] > 0.1:
-        return (
-            "More steps do not make the answer settle: look for a history that is cut short or "
-            "shifted, weights that do not sum to zero, instability, or a loose tolerance."
-        )
-    if TIME in failing and found.time_order > 1 and pairwise_orders(differences)[-1] > 0.9:
-        return (
-            "The order in time is below the declared one, which must hold for solutions that start "
-            "like t^α. On uniform steps L1, L2-1σ and uncorrected BDF then have order 1, not their "
-            "textbook 2 − α or 2: declare 1. For other methods, look at the first step and at the "
-            "times at which the source is taken."
-        )
     if TIME in failing:
-        return "The error falls too slowly in time: look at single weights and at the first step."
+        return _time_symptom(pairwise_orders(differences)[-1], found.time_order)
     if _sits_at_boundary(found):
         return "The error sits next to the boundary: look at the first and last rows and cells."
     if SPACE in failing and space_orders.min() > 0.5 and np.ptp(space_orders) < 0.3:
@@ -79,6 +67,22 @@ def _symptom(found: Measurements, failing: Collection[str]) -> str:
         "The error reaches a plateau that is not time error: the solver converges to the solution "
         f"of another equation. Look for {causes or 'a wrong factor in one term, or a wrong α'}."
     )
+
+
+def _time_symptom(observed_order: float, declared_order: float) -> str:
+    if not observed_order > 0.1:
+        return (
+            "More steps do not make the answer settle: look for a history that is cut short or "
+            "shifted, weights that do not sum to zero, instability, or a loose tolerance."
+        )
+    if declared_order > 1 and observed_order > 0.9:
+        return (
+            "The order in time is below the declared one, which must hold for solutions that start "
+            "like t^α. On uniform steps L1, L2-1σ and uncorrected BDF then have order 1, not their "
+            "textbook 2 − α or 2: declare 1. For other methods, look at the first step and at the "
+            "times at which the source is taken."
+        )
+    return "The error falls too slowly in time: look at single weights and at the first step."
 
 
 def _sits_at_boundary(found: Measurements) -> bool:

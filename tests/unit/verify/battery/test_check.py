@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 import fracverify as fv
-from fracverify.verify.battery.check import list_checks
 from fracverify.verify.exhibits import MeshPicture
 from tests.unit.verify.battery.correct_solvers import finite_differences
 from tests.unit.verify.battery.faulty_solvers import FAULTY, PLAIN, kept_state
+from tests.unit.verify.battery.lookup import planned_check
 from tests.unit.verify.battery.plain_fem import variant
 
 
 def outcome(solver, name="smooth"):
-    return next(c for c in list_checks().checks if c.id == f"1d-{name}").run(solver)
+    return planned_check(f"1d-{name}").run(solver)
 
 
 def after(change):
@@ -102,7 +102,7 @@ def test_what_is_left_out_is_shown_and_never_posed():
 
 def test_point_sources_are_spared_only_if_not_claimed():
     assert "asks for values of f" in outcome(finite_differences, "dirac").reason
-    (claimed,) = (c for c in list_checks(supports="dirac").checks if c.id == "1d-dirac")
+    claimed = planned_check("1d-dirac", supports="dirac")
     assert claimed.run(finite_differences).status == "fail"
 
 
@@ -158,8 +158,8 @@ def test_what_the_failures_share_is_named(fault, pattern):
 
 
 def test_the_textbook_order_of_l1_gets_the_advice_to_declare_1():
-    checks = list_checks(time_order=lambda alpha: 2 - alpha).checks
-    assert "declare 1" in next(c for c in checks if c.id == "1d-singular").run(PLAIN).hint
+    planned = planned_check("1d-singular", time_order=lambda alpha: 2 - alpha)
+    assert "declare 1" in planned.run(PLAIN).hint
 
 
 @pytest.mark.parametrize("name", ["small-alpha", "large-alpha"])

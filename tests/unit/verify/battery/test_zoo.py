@@ -12,6 +12,7 @@ import fracverify as fv
 from fracverify.verify.battery.check import list_checks
 from tests.unit.verify.battery.correct_solvers import CORRECT, AnyGrid
 from tests.unit.verify.battery.faulty_solvers import FAULTY, PLAIN
+from tests.unit.verify.battery.lookup import planned_check
 from tests.unit.verify.battery.plain_fem import binomial_series, variant
 
 ROOT = Path(__file__).parents[4]
@@ -19,8 +20,7 @@ EXAMPLE = runpy.run_path(ROOT / "examples/skfem_solver.py")["solver"]
 
 
 def outcome(solver, id):
-    (planned,) = (c for c in list_checks(int(id[0]), supports="all").checks if c.id == id)
-    return planned.run(solver)
+    return planned_check(id, supports="all").run(solver)
 
 
 @pytest.mark.parametrize("name", CORRECT)
@@ -66,7 +66,7 @@ def crank_nicolson_with_interpolated_source(problem, mesh, times):
 
 
 def test_shortcuts_on_coarse_meshes_and_time_errors_of_opposite_signs_pass():
-    (planned,) = (c for c in list_checks(3).checks if c.id == "3d-large-alpha")
+    planned = planned_check("3d-large-alpha")
     # At this α the two leading terms of the time error cancel within the steps that are tried.
     planned = replace(planned, trial=replace(planned.trial, alpha=0.85))
     check = planned.run(crank_nicolson_with_interpolated_source)
