@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import fracverify as fv
-from fracverify.verify.claims.registry import all_claims
+from fracverify.paper.claims.registry import all_claims
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

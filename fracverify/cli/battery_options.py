@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fracverify.battery.features import ON_REQUEST, USUAL, Selection
 from fracverify.cli.options import whole_numbers
-from fracverify.verify.battery.features import ON_REQUEST, USUAL, Selection
 
 if TYPE_CHECKING:
-    from fracverify.verify.battery.features import TimeOrder
+    from fracverify.battery.features import TimeOrder
 
 time_order_option = click.option(
     "--time-order",
@@ -25,7 +25,7 @@ time_order_option = click.option(
 def read_time_order(text: str | None) -> TimeOrder:
     if text is None:
         return 1.0
-    from fracverify.problems.symbolic.parser import exact_number, parse_constant
+    from fracverify.formulas.parser import exact_number, parse_constant
 
     return lambda alpha: parse_constant(text, "--time-order", exact_number(alpha))
 

@@ -25,7 +25,7 @@ def whole_numbers(option: str, text: str | None) -> list[int]:
 def named_problem(name: str, alpha: float | None, q: float | None = None) -> Problem:
     """A problem file if the name looks like a path, and otherwise a case of the catalogue."""
     if Path(name).suffix or len(Path(name).parts) > 1:
-        from fracverify.files.problem_file import load_problem
+        from fracverify.problems.files.problem_file import load_problem
 
         if q is not None:
             raise InputError("--q belongs to a case of the catalogue, not to a problem file")

@@ -14,8 +14,8 @@ import click
 from fracverify.cli.exit_codes import EXIT_CODES
 
 if TYPE_CHECKING:
-    from fracverify.files.results import Provenance
-    from fracverify.verify.results import Report
+    from fracverify.verdicts.result_json import Provenance
+    from fracverify.verdicts.results import Report
 
 
 @dataclass(frozen=True)
@@ -66,9 +66,9 @@ def finish(
 
     `tables` prints the Table exhibits too, and `in_full` also the evidence that passes.
     """
-    from fracverify.files.results import Provenance, result_json
     from fracverify.report.junit import write_junit
     from fracverify.report.terminal import terminal_text
+    from fracverify.verdicts.result_json import Provenance, result_json
 
     context = click.get_current_context()
     if provenance is None:

@@ -15,7 +15,7 @@ from pathlib import Path
 from types import ModuleType
 
 from fracverify.base.errors import InputError, unknown_name
-from fracverify.verify.battery.calling import Solver, describe
+from fracverify.battery.calling import Solver, describe
 
 
 def load_solver(target: str, folder: Path) -> Solver:

@@ -11,8 +11,8 @@ from scipy import sparse
 from skfem import Mesh
 
 from fracverify.base.arrays import Array
+from fracverify.base.cells import cell_volumes
 from fracverify.base.simplices import gauss_rule, squared_edges
-from fracverify.fem.cells import cell_volumes
 from fracverify.fem.lattices import shared_nodes
 from fracverify.fem.locator import Locator
 from fracverify.fem.tracing import trace

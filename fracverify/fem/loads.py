@@ -4,9 +4,9 @@ import numpy as np
 from skfem import Mesh
 
 from fracverify.base.arrays import Array
+from fracverify.base.cells import cell_volumes, sum_at_vertices, with_barycentric
 from fracverify.base.errors import InputError
 from fracverify.base.simplices import cut, measures
-from fracverify.fem.cells import cell_volumes, sum_at_vertices, with_barycentric
 from fracverify.fem.quadrature import cell_moments
 from fracverify.fem.sine_loads import sine_load
 from fracverify.fem.tracing import trace

@@ -7,7 +7,7 @@ from skfem.helpers import dot, mul
 from skfem.models.poisson import laplace
 
 from fracverify.base.arrays import Array
-from fracverify.fem.cells import cell_volumes, sum_at_vertices
+from fracverify.base.cells import cell_volumes, sum_at_vertices
 from fracverify.fem.quadrature import cell_moments
 from fracverify.problems.coefficients import Coefficient, coefficient_values
 from fracverify.problems.spatial import Function, kinks_of

@@ -7,14 +7,14 @@ from skfem import Mesh
 
 from fracverify.base.arguments import whole_number
 from fracverify.base.arrays import Array, Indices
-from fracverify.base.errors import InputError, unknown_name
-from fracverify.fem.cells import (
+from fracverify.base.cells import (
     barycentric_gradients,
     cell_volumes,
     interior_vertices,
     simplex_mesh,
     sum_at_vertices,
 )
+from fracverify.base.errors import InputError, unknown_name
 from fracverify.fem.lattices import kuhn_lattice, subdivided
 from fracverify.fem.memory import require_mesh_memory
 from fracverify.fem.validation import check_mesh

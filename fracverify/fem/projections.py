@@ -6,7 +6,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
-from fracverify.fem.cells import interior_vertices
+from fracverify.base.cells import interior_vertices
 from fracverify.fem.linear import linear_solver
 from fracverify.fem.loads import load_vector
 from fracverify.fem.matrices import diffusion_matrix, lumped_masses, mass_matrix

@@ -8,9 +8,9 @@ import numpy as np
 from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
+from fracverify.base.cells import cell_volumes, with_barycentric
 from fracverify.base.errors import AccuracyError
 from fracverify.base.simplices import bisect, cut, gauss_rule, measures, squared_edges
-from fracverify.fem.cells import cell_volumes, with_barycentric
 
 # Two rules that agree to this leave the higher one good to about 1e-13.
 _TOLERANCE = 1e-11

@@ -7,7 +7,7 @@ from scipy.linalg import null_space
 from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
-from fracverify.fem.cells import simplex_mesh
+from fracverify.base.cells import simplex_mesh
 
 _ON_PLANE = 1e-9  # of the mesh's extent
 

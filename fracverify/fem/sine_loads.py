@@ -8,9 +8,9 @@ from scipy.special import spherical_jn
 from skfem import Mesh
 
 from fracverify.base.arrays import Array
+from fracverify.base.cells import cell_volumes, sum_at_vertices
 from fracverify.base.errors import AccuracyError, InputError
 from fracverify.base.simplices import gauss_rule
-from fracverify.fem.cells import cell_volumes, sum_at_vertices
 from fracverify.problems.spatial import SineSeries
 
 _BATCH = 2**18

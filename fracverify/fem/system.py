@@ -9,8 +9,8 @@ from skfem import Mesh
 
 from fracverify.base.arguments import finite_number, nonnegative_times
 from fracverify.base.arrays import Array, Indices
+from fracverify.base.cells import interior_vertices
 from fracverify.base.errors import InputError, unknown_name
-from fracverify.fem.cells import interior_vertices
 from fracverify.fem.linear import linear_solver
 from fracverify.fem.loads import load_vector
 from fracverify.fem.matrices import diffusion_matrix, lumped_masses, mass_matrix, reaction_matrix

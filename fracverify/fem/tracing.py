@@ -4,8 +4,8 @@ import numpy as np
 from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
+from fracverify.base.cells import cell_volumes
 from fracverify.base.simplices import bisect, cut, measures, squared_edges
-from fracverify.fem.cells import cell_volumes
 from fracverify.fem.locator import Locator
 
 

@@ -9,9 +9,9 @@ from skfem import Mesh
 
 from fracverify.base.arguments import finite_array
 from fracverify.base.arrays import Array, Indices
+from fracverify.base.cells import MESH_TYPES, determinants, edge_vectors, facet_keys, outer_facets
 from fracverify.base.errors import InputError
 from fracverify.base.simplices import gauss_rule, measures
-from fracverify.fem.cells import MESH_TYPES, determinants, edge_vectors, facet_keys, outer_facets
 from fracverify.problems.domains import Box, Domain, MeshDomain
 
 _FLAT = 1e-12  # of the product of a cell's edges

@@ -10,7 +10,7 @@ from fracverify.fem.matrices import diffusion_matrix, mass_matrix
 from fracverify.fem.memory import require_solve_memory
 from fracverify.fem.meshes import cell_count, is_symmetric, make_mesh, mesh_size
 from fracverify.fem.system import assemble
-from fracverify.measure.errors import Errors, TimeNorm, error
+from fracverify.measure.norms.errors import Errors, TimeNorm, error
 from fracverify.measure.references import reference
 from fracverify.problems.problem import Problem
 from fracverify.solvers.semidiscrete import Semidiscrete

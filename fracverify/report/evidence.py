@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import chain, takewhile, zip_longest
 
 from fracverify.report.wording import expected_order, level_names
-from fracverify.verify.exhibits import Cell, Curve, Exhibit, Plot, Scale, Table
-from fracverify.verify.results import Check, Evidence
+from fracverify.verdicts.exhibits import Cell, Curve, Exhibit, Plot, Scale, Table
+from fracverify.verdicts.results import Check, Evidence
 
 _MOST_PLOTS = 3
 _MOST_CURVES = 6

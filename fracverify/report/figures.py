@@ -18,7 +18,7 @@ from matplotlib.tri import Triangulation
 from fracverify.base.arrays import Array
 from fracverify.report.plain import printable
 from fracverify.report.wording import level_names
-from fracverify.verify.exhibits import MeshPicture, Plot, Scale
+from fracverify.verdicts.exhibits import MeshPicture, Plot, Scale
 
 # The palette of Okabe and Ito, which readers with colour blindness can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")

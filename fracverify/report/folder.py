@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fracverify.base.writing import atomic_path
-from fracverify.files.results import Provenance, result_json
 from fracverify.report import places
 from fracverify.report.evidence import evidence_tables, exhibits_with_plots
 from fracverify.report.figures import draw
 from fracverify.report.page import Saved, Section, page_html
 from fracverify.report.plain import in_ascii
 from fracverify.report.tables import table_files
-from fracverify.verify.exhibits import Exhibit, Table
-from fracverify.verify.results import WORST_FIRST, Report
+from fracverify.verdicts.exhibits import Exhibit, Table
+from fracverify.verdicts.result_json import Provenance, result_json
+from fracverify.verdicts.results import WORST_FIRST, Report
 
 
 class _Files:

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 from fracverify.base.writing import write_text
 from fracverify.report.places import JUNIT_START, check_junit_place
 from fracverify.report.plain import printable
-from fracverify.verify.results import Report
+from fracverify.verdicts.results import Report
 
 _FORMAT_VERSION = 1
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import jinja2
 
-from fracverify.files.results import FORMAT_VERSION, Provenance
 from fracverify.report import wording
 from fracverify.report.mathematics import Typesetter
 from fracverify.report.plain import printable
-from fracverify.verify.exhibits import Exhibit, MeshPicture, Table
-from fracverify.verify.results import Check, Report
+from fracverify.verdicts.exhibits import Exhibit, MeshPicture, Table
+from fracverify.verdicts.result_json import FORMAT_VERSION, Provenance
+from fracverify.verdicts.results import Check, Report
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from fracverify.files.results import FORMAT_VERSION
 from fracverify.report.plain import in_ascii, printable
-from fracverify.verify.exhibits import Cell, Table
+from fracverify.verdicts.exhibits import Cell, Table
+from fracverify.verdicts.result_json import FORMAT_VERSION
 
 _STAMP = f"fracverify table, format version {FORMAT_VERSION}"
 _LATEX_TEXT = {character: f"\\{character}" for character in "&%$#_{}"} | {

@@ -14,8 +14,8 @@ import click
 from fracverify.report.evidence import evidence_tables
 from fracverify.report.plain import printable
 from fracverify.report.wording import orders
-from fracverify.verify.exhibits import Exhibit, Table
-from fracverify.verify.results import Check, Evidence, Report, Status
+from fracverify.verdicts.exhibits import Exhibit, Table
+from fracverify.verdicts.results import Check, Evidence, Report, Status
 
 _COLOURS = {"pass": "green", "fail": "red", "inconclusive": "yellow"}
 _MOST_TABLES_OF_A_CHECK = 2

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from fracverify.verify.results import Check, Evidence
+from fracverify.verdicts.results import Check, Evidence
 
 
 def _span(values: Iterable[float], number_format: str) -> str:

@@ -9,8 +9,8 @@ from scipy.fft import dstn
 
 from fracverify.base.arguments import nonnegative_times, whole_number
 from fracverify.base.arrays import Array, Indices
+from fracverify.base.cells import cell_volumes
 from fracverify.base.errors import InputError, unknown_name
-from fracverify.fem.cells import cell_volumes
 from fracverify.fem.system import SCHEMES, System
 from fracverify.problems.domains import Box
 from fracverify.problems.profiles import relaxation

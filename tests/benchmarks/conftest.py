@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from fracverify.verify.exhibits import Table
+from fracverify.verdicts.exhibits import Table
 from tests.benchmarks.timing import Ratio, cpu_time, run_in_turns
 
 _RATIOS = pytest.StashKey[list]()

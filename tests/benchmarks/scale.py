@@ -15,8 +15,8 @@ import numpy as np
 import fracverify as fv
 from fracverify.fem.memory import level_memory
 from fracverify.fem.meshes import cell_count
-from fracverify.verify.exhibits import Table
-from fracverify.verify.tables.parseval import parseval_errors
+from fracverify.paper.tables.parseval import parseval_errors
+from fracverify.verdicts.exhibits import Table
 
 # The usual levels, those with ten times the vertices, and the largest.
 PLANE = [(16, 32, 64, 128), (52, 104, 204, 408), (128, 256, 512, 1024)]

@@ -2,7 +2,7 @@ import pytest
 
 import fracverify as fv
 from fracverify.measure.study import scheme_error
-from fracverify.verify.tables.parseval import parseval_errors
+from fracverify.paper.tables.parseval import parseval_errors
 from tests.benchmarks.workloads import (
     CELLS,
     VERTICES,

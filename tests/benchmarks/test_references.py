@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fracverify as fv
-from fracverify.verify.stored_digits import POINTS, SOLUTION_DIGITS, point_keys
+from fracverify.paper.stored.digits import POINTS, SOLUTION_DIGITS, point_keys
 from tests.benchmarks.workloads import relative_error
 
 

@@ -41,7 +41,7 @@ def peak_megabytes(stepper):
 def test_l1(measure):
     from pycaputo.fode import caputo
 
-    from tests.unit.verify.battery.correct_solvers import through_pycaputo
+    from tests.unit.battery.correct_solvers import through_pycaputo
 
     stepper, peer = fv.L1(10_000), through_pycaputo(caputo.L1)
     beside = Beside(

@@ -1,8 +1,8 @@
 import pytest
 
-from fracverify.verify.claims.registry import select
-from fracverify.verify.claims.running import judge_claim
-from fracverify.verify.tables.experiments import EXPERIMENTS
+from fracverify.paper.claims.registry import select
+from fracverify.paper.claims.running import judge_claim
+from fracverify.paper.tables.experiments import EXPERIMENTS
 
 
 @pytest.mark.parametrize("table", EXPERIMENTS, ids=lambda table: str(table.number))

@@ -7,7 +7,7 @@ import skfem
 from skfem.models.poisson import laplace, unit_load
 
 import fracverify as fv
-from fracverify.fem.cells import simplex_mesh
+from fracverify.base.cells import simplex_mesh
 from tests.benchmarks.timing import Beside
 
 CELLS = 256

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 import fracverify as fv
-from fracverify.files.error_baselines import baseline_path, compare_with_baseline
-from fracverify.files.exchange.manifest import read_battery
-from fracverify.files.results import read_result, result_json
-from fracverify.files.time_baselines import read_timings
-from fracverify.verify.regressions import Timing
+from fracverify.battery.exchange.manifest import read_battery
+from fracverify.plugin.error_baselines import baseline_path, compare_with_baseline
+from fracverify.plugin.regressions import Timing
+from fracverify.plugin.time_baselines import read_timings
+from fracverify.verdicts.result_json import read_result, result_json
 
 FIRST = Path(__file__).parent / "format-1"
 

@@ -6,7 +6,7 @@ import os
 import pytest
 from threadpoolctl import threadpool_limits
 
-from fracverify.verify.claims.registry import all_claims
+from fracverify.paper.claims.registry import all_claims
 
 
 @pytest.fixture(scope="session")

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from matplotlib.mathtext import MathTextParser
 
-from fracverify.verify.claims.expectations import AtMost, Bounded, LogGrowth, Order, Unattained
-from fracverify.verify.claims.registry import all_claims
-from fracverify.verify.claims.running import judge_claim
-from fracverify.verify.stored_claims import claims_folder, compare
+from fracverify.paper.claims.expectations import AtMost, Bounded, LogGrowth, Order, Unattained
+from fracverify.paper.claims.registry import all_claims
+from fracverify.paper.claims.running import judge_claim
+from fracverify.paper.stored.claims import claims_folder, compare
 
 every_claim = pytest.mark.parametrize(
     "claim",

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from fracverify.fem.meshes import make_mesh
-from fracverify.measure import space_operators, time_operators
-from fracverify.measure.space_operators import DiscreteLaplacian
+from fracverify.paper.claims.lemmas import mittag_leffler as lemma_2_1
+from fracverify.paper.claims.lemmas import ranges, smoothing, stability
+from fracverify.paper.claims.registry import select
+from fracverify.paper.claims.stepping import orders, table_5
+from fracverify.paper.operators import space_operators, time_operators
+from fracverify.paper.operators.space_operators import DiscreteLaplacian
+from fracverify.paper.tables.nested import distance_to_mesh
 from fracverify.solvers.bdf import BDF
 from fracverify.solvers.l1 import L1
 from fracverify.special.mittag_leffler import mittag_leffler
-from fracverify.verify.claims.lemmas import mittag_leffler as lemma_2_1
-from fracverify.verify.claims.lemmas import ranges, smoothing, stability
-from fracverify.verify.claims.registry import select
-from fracverify.verify.claims.stepping import orders, table_5
-from fracverify.verify.tables.nested import distance_to_mesh
 
 
 @pytest.fixture(autouse=True)

@@ -7,8 +7,8 @@ import pytest
 
 from fracverify.fem import projections, system
 from fracverify.fem.matrices import lumped_masses
-from fracverify.measure import worst_case
-from fracverify.verify.claims.registry import select
+from fracverify.paper.claims.registry import select
+from fracverify.paper.operators import worst_case
 
 
 def scaled(module, name, factor):

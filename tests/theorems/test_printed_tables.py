@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import fracverify as fv
-from fracverify.verify.claims import tables
-from fracverify.verify.orders import NORMS
-from fracverify.verify.stored_files import data_folder, read_rows
-from fracverify.verify.tables import parseval
-from fracverify.verify.tables.experiments import EXPERIMENTS
-from fracverify.verify.tables.nested import distance_to_mesh
-from fracverify.verify.tables.printed import printed_entries
+from fracverify.measure.orders import NORMS
+from fracverify.paper.claims import tables
+from fracverify.paper.stored.files import data_folder, read_rows
+from fracverify.paper.tables import parseval
+from fracverify.paper.tables.experiments import EXPERIMENTS
+from fracverify.paper.tables.nested import distance_to_mesh
+from fracverify.paper.tables.printed import printed_entries
 
 COLUMNS = ("table", "case", "scheme", "alpha", "cells", "time", "l2", "h1")
 CHECK_VALUES = read_rows(data_folder() / "check_values.csv", COLUMNS)

@@ -13,9 +13,9 @@ from fracverify.cli.output import Output, finish, output_options
 from fracverify.cli.progress import progress_bar
 
 if TYPE_CHECKING:
-    from fracverify.verify.battery.check import BatteryCheck
-    from fracverify.verify.battery.features import Selection
-    from fracverify.verify.results import Check, LeftOut
+    from fracverify.battery.check import BatteryCheck
+    from fracverify.battery.features import Selection
+    from fracverify.verdicts.results import Check, LeftOut
 
 
 def _run(planned: BatteryCheck, target: str, folder: Path) -> Check | LeftOut:
@@ -27,7 +27,7 @@ def _run(planned: BatteryCheck, target: str, folder: Path) -> Check | LeftOut:
 
 def _outcome(planned: BatteryCheck, result: Check | LeftOut | Exception) -> Check | LeftOut:
     from fracverify.base.parallel import TaskDiedError
-    from fracverify.verify.battery.judging import failed
+    from fracverify.battery.judging import failed
 
     if isinstance(result, TaskDiedError):
         hint = "Look for a crash in compiled code, a call of exit, or a lack of memory."
@@ -64,8 +64,8 @@ def command(
       fracverify check package.module:solve --dims 1,2 --time-order 1+alpha --without dirac
     """
     from fracverify.base.parallel import Task, Workers
+    from fracverify.battery.check import list_checks
     from fracverify.cli.solver_loading import load_solver, solver_surroundings
-    from fracverify.verify.battery.check import list_checks
 
     workers, folder = Workers(jobs), Path.cwd()
     battery = list_checks(time_order=read_time_order(time_order), **selection._asdict())

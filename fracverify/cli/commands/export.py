@@ -12,7 +12,7 @@ from fracverify.cli.progress import progress_bar
 from fracverify.report.plain import printable
 
 if TYPE_CHECKING:
-    from fracverify.verify.battery.features import Selection
+    from fracverify.battery.features import Selection
 
 
 @click.command()
@@ -30,7 +30,7 @@ def command(folder: Path, selection: Selection, matrices: bool) -> None:
       fracverify export problems
       fracverify export problems --dims 1,2 --without dirac --matrices
     """
-    from fracverify.files.exchange.export import INSTRUCTIONS, export_battery
+    from fracverify.battery.exchange.export import INSTRUCTIONS, export_battery
 
     with progress_bar() as progress:
         count = export_battery(folder, selection, matrices, progress)

@@ -19,7 +19,7 @@ _ERROR_RTOL = 1e-3
 
 
 def _exported_folder(paths: Sequence[Path]) -> Path:
-    from fracverify.files.exchange.manifest import MANIFEST, RESULTS
+    from fracverify.battery.exchange.manifest import MANIFEST, RESULTS
 
     folder = paths[0]
     if not folder.exists():
@@ -71,7 +71,7 @@ def command(
     """
     orders = {norm: p for norm, p in [("l2", l2_order), ("h1", h1_order)] if p is not None}
     if case is None:
-        from fracverify.files.exchange.grading import grade_folder
+        from fracverify.battery.exchange.grading import grade_folder
 
         folder = _exported_folder(paths)
         if orders or (alpha, q, time) != (None, None, None):
@@ -79,9 +79,9 @@ def command(
         with progress_bar() as progress:
             report = grade_folder(folder, read_time_order(time_order), field, progress)
         finish(report, output)
-    from fracverify.files.own_meshes import read_submissions
+    from fracverify.battery.own_meshes.judging import judge_submissions
+    from fracverify.battery.own_meshes.loading import read_submissions
     from fracverify.measure.study import Study
-    from fracverify.verify.battery.own_meshes import judge_submissions
 
     if time_order is not None:
         raise InputError("--time-order belongs to an exported folder; with --case use --l2-order")

@@ -9,8 +9,8 @@ from fracverify.base.errors import InputError
 
 
 def _box(text: str) -> object:
+    from fracverify.formulas.parser import parse_constant
     from fracverify.problems.domains import Box
-    from fracverify.problems.symbolic.parser import parse_constant
 
     ranges = [side.split(":") for side in text.split(",")]
     if any(len(ends) != 2 for ends in ranges):
@@ -50,9 +50,9 @@ def command(
       fracverify manufacture "t^alpha*sin(pi*x)"
       fracverify manufacture "t^alpha*x*(1-x)" --alpha 0.3 --coefficient "1+x" --language c
     """
+    from fracverify.formulas.parser import parse_constant
     from fracverify.problems.symbolic.derivation import derive
     from fracverify.problems.symbolic.listing import listing
-    from fracverify.problems.symbolic.parser import parse_constant
 
     order = None if alpha is None else parse_constant(alpha, "--alpha")
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:

@@ -38,8 +38,8 @@ def command(
       fracverify precision my_solver.py:solve 1a --report out
       fracverify precision my_solver.py:solve 2a --cells 8,16,32 --steps 16,64,256
     """
+    from fracverify.battery.work_precision import measure_levels, work_precision_report
     from fracverify.cli.solver_loading import load_solver, solver_surroundings
-    from fracverify.verify.work_precision import measure_levels, work_precision_report
 
     problem = named_problem(case, alpha)
     levels = whole_numbers("--cells", cells) or None, whole_numbers("--steps", steps) or None

@@ -9,7 +9,7 @@ from fracverify.cli.output import Output, finish, output_options
 
 
 def _one_a_column(option: str, texts: Sequence[str], names: Sequence[str]) -> list[float]:
-    from fracverify.files.numbers import parse_number
+    from fracverify.readers.tables.numbers import parse_number
 
     values = []
     for text in texts:
@@ -74,9 +74,9 @@ def command(
       fracverify rates errors.csv --order 2
       fracverify rates errors.csv --errors "H1 error" --order 1 --sharp
     """
-    from fracverify.files.rates import read_rates
-    from fracverify.verify.results import Check, Evidence, Report
-    from fracverify.verify.verdict import judge
+    from fracverify.readers.tables.rates import read_rates
+    from fracverify.verdicts.results import Check, Evidence, Report
+    from fracverify.verdicts.verdict import judge
 
     if sizes is not None and counts is not None:
         raise InputError("give --sizes or --counts, not both")

@@ -40,7 +40,7 @@ def command(
       fracverify reference --check
       fracverify reference --update table-2 --full
     """
-    from fracverify.verify.stored_data import check_stored, update_stored
+    from fracverify.paper.stored.data import check_stored, update_stored
 
     if check == update:
         raise InputError("give one of --check and --update")

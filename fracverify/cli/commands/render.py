@@ -19,7 +19,7 @@ def command(result: str, output: Output) -> None:
       fracverify render result.json --report out
       fracverify render result.json --junit junit.xml
     """
-    from fracverify.files.results import read_result
+    from fracverify.verdicts.result_json import read_result
 
     report, provenance = read_result(result)
     finish(report, output, provenance=provenance)

@@ -15,7 +15,7 @@ from fracverify.cli.workers import worker_options
 
 if TYPE_CHECKING:
     from fracverify.base.parallel import Workers
-    from fracverify.measure.errors import TimeNorm
+    from fracverify.measure.norms.errors import TimeNorm
     from fracverify.measure.study import Study
     from fracverify.solvers.stepper import TimeStepper
 
@@ -42,7 +42,7 @@ def _steppers(
 
 
 def _save_finest(path: Path, study: Study, cells: int, stepper: TimeStepper | None) -> None:
-    from fracverify.files.meshes import write_vtu
+    from fracverify.readers.fields.meshes import write_vtu
     from fracverify.solvers.solve import solve
 
     mesh = study.mesh(cells)
@@ -112,8 +112,8 @@ def command(
       fracverify study problem.toml --vtu solution.vtu
     """
     from fracverify.base.writing import refuse_existing
+    from fracverify.measure.studies import default_cells, level_plan, run_study
     from fracverify.measure.study import Study
-    from fracverify.verify.studies import default_cells, level_plan, run_study
 
     if vtu is not None:
         refuse_existing(vtu)

@@ -33,9 +33,9 @@ def command(numbers: tuple[int, ...], workers: Workers, output: Output) -> None:
       fracverify tables
       fracverify tables 4 7 --report out
     """
-    from fracverify.verify.claims.running import check_claims
-    from fracverify.verify.claims.tables import CLAIMS
-    from fracverify.verify.results import Report
+    from fracverify.paper.claims.running import check_claims
+    from fracverify.paper.claims.tables import CLAIMS
+    from fracverify.verdicts.results import Report
 
     claims = [claim for n, claim in enumerate(CLAIMS, 1) if n in numbers or not numbers]
     with progress_bar() as progress:

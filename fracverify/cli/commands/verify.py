@@ -15,14 +15,14 @@ from fracverify.cli.workers import worker_options
 
 if TYPE_CHECKING:
     from fracverify.base.parallel import Workers
-    from fracverify.verify.claims.claim import Claim
+    from fracverify.paper.claims.claim import Claim
 
 _LIST_FORMAT_VERSION = 1
 _LISTED = ("id", "title", "place", "statement", "hypotheses", "finding")
 
 
 def _list(claims: Sequence[Claim], output: Output) -> None:
-    from fracverify.verify.exhibits import Table
+    from fracverify.verdicts.exhibits import Table
 
     if output.report or output.junit:
         raise InputError("--list runs nothing, so there is nothing for --report or --junit")
@@ -54,9 +54,9 @@ def command(
       fracverify verify --list
       fracverify verify "table-[12]" --report out
     """
-    from fracverify.verify.claims.registry import select
-    from fracverify.verify.claims.running import check_claims
-    from fracverify.verify.results import Report
+    from fracverify.paper.claims.registry import select
+    from fracverify.paper.claims.running import check_claims
+    from fracverify.verdicts.results import Report
 
     claims = select(patterns)
     if only_list:

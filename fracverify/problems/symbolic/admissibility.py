@@ -8,9 +8,9 @@ import sympy
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
 from fracverify.base.simplices import boundary_facets
+from fracverify.formulas.expressions import ALPHA, SPACE, Expr, T, derivative, values_of
 from fracverify.problems.domains import Box, Domain
 from fracverify.problems.symbolic.coefficients import Operator
-from fracverify.problems.symbolic.expressions import ALPHA, SPACE, Expr, T, derivative, values_of
 from fracverify.problems.symbolic.formula import Formula, breakpoints_of, switches, values_at
 
 _TIMES = np.array([0.0137, 0.171, 0.437, 0.731, 0.973])

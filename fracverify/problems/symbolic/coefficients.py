@@ -6,12 +6,12 @@ import numpy as np
 import sympy
 
 from fracverify.base.errors import InputError
+from fracverify.formulas.expressions import SPACE, Expr, derivative
+from fracverify.formulas.parser import parse, parse_nested
 from fracverify.problems.coefficients import Coefficient
 from fracverify.problems.domains import Box
 from fracverify.problems.spatial import Function
-from fracverify.problems.symbolic.expressions import SPACE, Expr, derivative
 from fracverify.problems.symbolic.formula import Formula, check_variables, kinks_in
-from fracverify.problems.symbolic.parser import parse, parse_nested
 
 _K, _C = "the coefficient k", "the reaction c"
 

@@ -6,6 +6,10 @@ from dataclasses import dataclass
 import sympy
 
 from fracverify.base.arguments import fractional_order
+from fracverify.formulas.caputo_rules import caputo_in_closed_form
+from fracverify.formulas.expressions import ALPHA, SPACE, Expr, T
+from fracverify.formulas.parser import exact_number, parse
+from fracverify.formulas.separation import separate
 from fracverify.problems.domains import Box, Domain
 from fracverify.problems.problem import Problem
 from fracverify.problems.symbolic.admissibility import (
@@ -13,12 +17,8 @@ from fracverify.problems.symbolic.admissibility import (
     initial_value,
     is_smooth_in_time,
 )
-from fracverify.problems.symbolic.caputo_rules import caputo_in_closed_form
 from fracverify.problems.symbolic.coefficients import Operator
-from fracverify.problems.symbolic.expressions import ALPHA, SPACE, Expr, T
 from fracverify.problems.symbolic.formula import check_variables
-from fracverify.problems.symbolic.parser import exact_number, parse
-from fracverify.problems.symbolic.separation import separate
 
 # The orders at which a solution with a symbolic α is checked.
 TRIAL_ORDERS = (0.37, 0.83)

@@ -10,10 +10,7 @@ from scipy.optimize import brentq
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
-from fracverify.problems.domains import Box
-from fracverify.problems.profiles import MAX_EXPONENT, Power, Profile, TimeFunction
-from fracverify.problems.spatial import Function
-from fracverify.problems.symbolic.expressions import (
+from fracverify.formulas.expressions import (
     SPACE,
     Call,
     Expr,
@@ -23,6 +20,9 @@ from fracverify.problems.symbolic.expressions import (
     values_of,
     varies,
 )
+from fracverify.problems.domains import Box
+from fracverify.problems.profiles import MAX_EXPONENT, Power, Profile, TimeFunction
+from fracverify.problems.spatial import Function
 
 # How far a switch in time is searched for, unless it is linear in t and can be solved for.
 _SEARCHED_TIME = 100.0

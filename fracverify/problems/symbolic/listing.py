@@ -7,13 +7,13 @@ import numpy as np
 import sympy
 
 from fracverify.base.errors import InputError
+from fracverify.formulas.expressions import ALPHA, SPACE, Call, Expr, T, derivative
+from fracverify.formulas.parser import exact_number
+from fracverify.formulas.printers import PLAIN, SYNTAXES, code, latex
 from fracverify.problems.symbolic.admissibility import initial_value
 from fracverify.problems.symbolic.caputo_quadrature import CaputoIntegral
 from fracverify.problems.symbolic.derivation import TRIAL_ORDERS, Derivation
-from fracverify.problems.symbolic.expressions import ALPHA, SPACE, Call, Expr, T, derivative
 from fracverify.problems.symbolic.formula import breakpoints_of, switches
-from fracverify.problems.symbolic.parser import exact_number
-from fracverify.problems.symbolic.printers import PLAIN, SYNTAXES, code, latex
 from fracverify.problems.symbolic.sources import END_TIME
 
 _MOST_OPERATIONS_A_LINE = 20

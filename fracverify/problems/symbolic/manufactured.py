@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from fracverify.base.arguments import fractional_order
 from fracverify.base.arrays import Array
+from fracverify.formulas.expressions import SPACE, T, derivative
 from fracverify.problems.domains import Domain
 from fracverify.problems.problem import Problem, Term
 from fracverify.problems.profiles import TimeFunction
 from fracverify.problems.symbolic.caputo_quadrature import CaputoIntegral
 from fracverify.problems.symbolic.derivation import Derivation, derive
-from fracverify.problems.symbolic.expressions import SPACE, T, derivative
 from fracverify.problems.symbolic.formula import Formula, spatial_function
 from fracverify.problems.symbolic.skeleton import skeleton
 from fracverify.problems.symbolic.sources import END_TIME, checked_end_time, source_terms

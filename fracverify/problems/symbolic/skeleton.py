@@ -17,11 +17,11 @@ from scipy import fft, linalg
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
+from fracverify.formulas.expressions import Expr, T, size
 from fracverify.problems.domains import Domain
 from fracverify.problems.problem import Term
 from fracverify.problems.profiles import TimeFunction
 from fracverify.problems.symbolic.admissibility import boundary_points
-from fracverify.problems.symbolic.expressions import Expr, T, size
 from fracverify.problems.symbolic.formula import Formula, breakpoints_of, spatial_function
 
 MAX_RANK = 60

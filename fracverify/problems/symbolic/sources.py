@@ -2,16 +2,16 @@
 
 from fracverify.base.arguments import finite_number
 from fracverify.base.errors import InputError
+from fracverify.formulas.expressions import SPACE, Expr, T
+from fracverify.formulas.separation import separate
 from fracverify.problems.domains import Domain
 from fracverify.problems.problem import Term
-from fracverify.problems.symbolic.expressions import SPACE, Expr, T
 from fracverify.problems.symbolic.formula import (
     Formula,
     check_variables,
     spatial_function,
     time_profile,
 )
-from fracverify.problems.symbolic.separation import separate
 from fracverify.problems.symbolic.skeleton import skeleton
 
 END_TIME = 2.0

@@ -57,7 +57,7 @@ def test_errors_end_in_one_line(monkeypatch, error, code, message):
     def judge(*arguments, **options):
         raise error
 
-    monkeypatch.setattr("fracverify.verify.verdict.judge", judge)
+    monkeypatch.setattr("fracverify.verdicts.verdict.judge", judge)
     result = run(*RATES, "--json")
     assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (code, "", 1)
     assert message in result.stderr

@@ -3,8 +3,8 @@ import pytest
 import fracverify as fv
 from fracverify.base import parallel
 from fracverify.fem import memory
+from fracverify.measure.studies import run_study
 from fracverify.measure.study import Study
-from fracverify.verify.studies import run_study
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import pytest
 import skfem
 
 from fracverify import Box, InputError, Polygon, uniform_mesh
+from fracverify.base.cells import cell_volumes, facet_keys, interior_vertices, outer_facets
 from fracverify.base.simplices import boundary_facets, squared_edges
-from fracverify.fem.cells import cell_volumes, facet_keys, interior_vertices, outer_facets
 from fracverify.fem.meshes import (
     FAMILIES,
     cell_count,

@@ -10,7 +10,7 @@ from scipy.special import erfcx
 import fracverify as fv
 from fracverify.fem.matrices import diffusion_matrix
 from fracverify.fem.meshes import make_mesh, shuffled
-from fracverify.measure.rules import graded_rule, plain_rule
+from fracverify.measure.norms.rules import graded_rule, plain_rule
 from fracverify.measure.study import scheme_error
 from tests.unit.base.test_simplices import worst_moment_error
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import fracverify as fv
-from fracverify.fem.cells import cell_volumes
-from fracverify.measure import references, snapshots
+from fracverify.base.cells import cell_volumes
+from fracverify.measure import references
+from fracverify.measure.norms import snapshots
 from fracverify.measure.numerical_reference import NumericalReference
 from fracverify.measure.reference_meshes import fitted_mesh, refined
 from fracverify.measure.study import scheme_error

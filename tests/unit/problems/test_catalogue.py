@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import fracverify as fv
 from fracverify.fem.loads import load_vector
+from fracverify.measure.orders import regularity, unmet_hypothesis
 from fracverify.measure.references import reference_for
 from fracverify.problems.catalogue import HEXAGON, logarithm_source, rough_series
-from fracverify.verify.orders import regularity, unmet_hypothesis
 
 PAGE = Path(__file__).parents[3] / "docs/catalogue.md"
 ROWS = re.findall(

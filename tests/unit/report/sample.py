@@ -3,9 +3,9 @@
 import numpy as np
 from skfem import MeshLine, MeshTet, MeshTri
 
-from fracverify.verify.exhibits import Curve, MeshPicture, Plot, Table
-from fracverify.verify.results import Check, Evidence, LeftOut, Report
-from fracverify.verify.verdict import judge
+from fracverify.verdicts.exhibits import Curve, MeshPicture, Plot, Table
+from fracverify.verdicts.results import Check, Evidence, LeftOut, Report
+from fracverify.verdicts.verdict import judge
 
 H = 2.0 ** -np.arange(3, 8)
 AWKWARD = '=1+1 <script>alert("x")</script> $\\bad{$ & 50% _a|b \x1b[31m α² 日本'

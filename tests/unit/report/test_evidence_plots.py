@@ -6,8 +6,8 @@ import pytest
 from fracverify.report.evidence import evidence_plots, evidence_tables, exhibits_with_plots
 from fracverify.report.figures import draw
 from fracverify.report.mathematics import Typesetter
-from fracverify.verify.exhibits import Curve, MeshPicture, Plot
-from fracverify.verify.results import Check
+from fracverify.verdicts.exhibits import Curve, MeshPicture, Plot
+from fracverify.verdicts.results import Check
 from tests.unit.report.sample import H, many_studies, study
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from fracverify.base.errors import InputError
-from fracverify.files.results import Provenance
 from fracverify.report.folder import write_report
-from fracverify.verify.exhibits import Table
-from fracverify.verify.results import Check, Report
+from fracverify.verdicts.exhibits import Table
+from fracverify.verdicts.result_json import Provenance
+from fracverify.verdicts.results import Check, Report
 from tests.unit.report.sample import AWKWARD, mixed_report, pictures
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -10,8 +10,8 @@ from markdown_it import MarkdownIt
 from fracverify.report.junit import write_junit
 from fracverify.report.tables import table_files
 from fracverify.report.terminal import terminal_text
-from fracverify.verify.exhibits import Table
-from fracverify.verify.results import Check, Report
+from fracverify.verdicts.exhibits import Table
+from fracverify.verdicts.results import Check, Report
 from tests.unit.report.sample import AWKWARD, H, many_studies, mixed_report, study
 
 

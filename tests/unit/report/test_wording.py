@@ -1,5 +1,5 @@
 from fracverify.report.wording import orders
-from fracverify.verify.results import Check, Evidence
+from fracverify.verdicts.results import Check, Evidence
 
 
 def test_a_claim_without_an_order_shows_its_largest_value():

@@ -13,7 +13,7 @@ from fracverify.problems.profiles import Power, Steps, TimeFunction
 from fracverify.solvers.bdf import BDF
 from fracverify.solvers.l1 import L1
 from fracverify.solvers.solve import solve
-from fracverify.verify.verdict import assert_order
+from fracverify.verdicts.verdict import assert_order
 
 # One unknown, with ∂_t^α y + λ y = g and λ = 1/4: so small that the orders show early.
 MESH, RATE = uniform_mesh(1, 2), 0.25

@@ -11,10 +11,10 @@ from click.testing import CliRunner
 from scipy.io import loadmat
 
 import fracverify as fv
+from fracverify.battery.check import list_checks
+from fracverify.battery.posing import meshes_of, problem_of, time_grid
 from fracverify.cli.main import main
-from fracverify.verify.battery.check import list_checks
-from fracverify.verify.battery.posing import meshes_of, problem_of, time_grid
-from tests.unit.verify.battery.faulty_solvers import FAULTY, PLAIN
+from tests.unit.battery.faulty_solvers import FAULTY, PLAIN
 
 EXAMPLES = Path(__file__).parents[4] / "examples"
 TRIALS = [planned.trial for planned in list_checks(supports="shuffled").checks[:-1]]

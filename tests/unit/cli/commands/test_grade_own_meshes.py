@@ -11,7 +11,7 @@ from skfem import MeshLine
 import fracverify as fv
 from fracverify.cli.main import main
 from fracverify.fem.meshes import shuffled
-from fracverify.files.meshes import write_vtu
+from fracverify.readers.fields.meshes import write_vtu
 
 
 @pytest.fixture(autouse=True)

@@ -6,9 +6,11 @@ import pytest
 from click.testing import CliRunner
 
 from fracverify.cli.main import main
-from fracverify.verify import stored_claims, stored_data, stored_digits
-from fracverify.verify.claims import registry
-from tests.unit.verify.claims.toys import toy, toy_series
+from fracverify.paper.claims import registry
+from fracverify.paper.stored import claims as stored_claims
+from fracverify.paper.stored import data as stored_data
+from fracverify.paper.stored import digits as stored_digits
+from tests.unit.paper.claims.toys import toy, toy_series
 
 FEW_DIGITS = replace(
     stored_digits.MITTAG_LEFFLER_DIGITS,

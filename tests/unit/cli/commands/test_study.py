@@ -9,8 +9,8 @@ from click.testing import CliRunner
 import fracverify as fv
 from fracverify.base.parallel import Workers
 from fracverify.cli.main import main
+from fracverify.measure.studies import run_study
 from fracverify.measure.study import Study
-from fracverify.verify.studies import run_study
 
 
 def study(arguments):

@@ -6,10 +6,10 @@ from click.testing import CliRunner
 from distributed import LocalCluster
 
 from fracverify.cli.main import main
-from fracverify.verify import stored_digits
-from fracverify.verify.claims.registry import all_claims
-from fracverify.verify.stored_files import data_folder
-from fracverify.verify.tables import printed
+from fracverify.paper.claims.registry import all_claims
+from fracverify.paper.stored import digits as stored_digits
+from fracverify.paper.stored.files import data_folder
+from fracverify.paper.tables import printed
 
 
 def run(*arguments):

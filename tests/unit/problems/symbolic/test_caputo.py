@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fracverify as fv
+from fracverify.formulas.caputo_rules import caputo_in_closed_form
+from fracverify.formulas.expressions import ALPHA, T, values_of
+from fracverify.formulas.parser import exact_number, parse
+from fracverify.formulas.separation import separate
 from fracverify.problems.symbolic.caputo_quadrature import CaputoIntegral
-from fracverify.problems.symbolic.caputo_rules import caputo_in_closed_form
-from fracverify.problems.symbolic.expressions import ALPHA, T, values_of
-from fracverify.problems.symbolic.parser import exact_number, parse
-from fracverify.problems.symbolic.separation import separate
 from tests.unit.problems.symbolic import definitions
 
 

@@ -1,0 +1,1 @@
+"""Judging solutions that users saved on meshes of their own."""

@@ -1,0 +1,1 @@
+"""Users' formulas: parsed, differentiated and printed, and never evaluated as code."""

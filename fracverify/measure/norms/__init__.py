@@ -1,0 +1,1 @@
+"""The error of a discrete solution in L² and H¹."""

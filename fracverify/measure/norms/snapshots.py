@@ -1,0 +1,89 @@
+"""Squared errors at a list of times, each with a verdict on whether the reference resolves it."""
+
+import numpy as np
+from skfem import Mesh
+
+from fracverify.base.arrays import Array
+from fracverify.exact.field import Reference
+from fracverify.exact.modal import ModalReference
+from fracverify.exact.panels import layer_widths, measure_coordinates
+from fracverify.measure.norms.cutting import smooth_pieces
+from fracverify.measure.norms.quadrature import ErrorIntegrator
+from fracverify.measure.norms.sine_errors import squared_sine_errors
+from fracverify.measure.references import reference_for
+from fracverify.problems.problem import Problem
+from fracverify.problems.spatial import Indicator, Measure
+
+_TIMES_AT_ONCE = {1: 64, 2: 7, 3: 1}
+
+
+def squared_errors(
+    problem: Problem, mesh: Mesh, values: Array, times: Array, rtol: float, floors: Array
+) -> Array:
+    """‖u − u_h‖² and ‖∇(u − u_h)‖² as (times, 2), with NaN where the reference is too coarse.
+
+    Each norm is right to `rtol`, or its square to 2 rtol × floor. `floors` is (times, 2), and an
+    infinite floor marks a norm as not wanted.
+    """
+    infinite = np.column_stack([np.zeros(len(times), bool), _outside_h1(problem, times)])
+    floors = np.where(infinite, np.inf, floors)
+    squares = np.empty((len(times), 2))
+    by_layer = np.argsort(layer_widths(problem, times), kind="stable")
+    step = _TIMES_AT_ONCE[problem.dim]
+    for batch in np.split(by_layer, range(step, len(times), step)):
+        squares[batch] = _batch(problem, mesh, values[batch], times[batch], rtol, floors[batch])
+    return np.where(infinite, np.inf, squares)
+
+
+def _outside_h1(problem: Problem, times: Array) -> np.ndarray:
+    """When ∇u is not square-integrable: for points in 2D or 3D, curves in 3D, and rough u(0)."""
+    outside = (times == 0) & isinstance(problem.initial, Indicator | Measure)
+    for index, part in enumerate(problem.spatial_parts):
+        if isinstance(part, Measure) and part.simplices.shape[1] < problem.dim:
+            if index < len(problem.source):
+                outside[times > 0] |= problem.source[index].profile(times[times > 0]) != 0
+            else:
+                outside |= problem.alpha < 1
+    return outside
+
+
+def _batch(
+    problem: Problem, mesh: Mesh, values: Array, times: Array, rtol: float, floors: Array
+) -> Array:
+    reference = reference_for(problem)
+    if isinstance(reference, ModalReference) and problem.dim == 1:
+        squares, round_off = squared_sine_errors(reference.field(times, 0), mesh, values)
+        return np.where(round_off <= 2 * rtol * np.maximum(squares, floors), squares, np.nan)
+    spacing = (problem.domain.volume / mesh.nvertices) ** (1 / problem.dim)
+    singular = [measure_coordinates(problem, axis) for axis in range(problem.dim)]
+    integrator = ErrorIntegrator(mesh, values, smooth_pieces(problem, mesh, times), singular)
+    expected = _expected_errors(problem, values, spacing)
+    first = _first_level(reference, times, rtol * np.maximum(expected, np.sqrt(floors)))
+    previous = np.full((len(times), 2), np.inf)
+    for level in range(first, reference.levels):
+        field = reference.field(times, level)
+        squares, settled = integrator.squared_errors(field, rtol, floors)
+        allowed = 2 * rtol * np.maximum(squares, floors)
+        with np.errstate(invalid="ignore"):
+            own_effect = field.uncertainty * (2 * np.sqrt(squares) + field.uncertainty)
+        resolved = (own_effect <= allowed) | (np.abs(squares - previous) < allowed)
+        if (resolved | ~settled).all():
+            break
+        previous = squares
+    return np.where(resolved & settled, squares, np.nan)
+
+
+def _expected_errors(problem: Problem, values: Array, spacing: float) -> Array:
+    """A rough guess at the L² and H¹ errors; a wrong one costs time, not accuracy."""
+    length = problem.domain.bounds.sides.min()
+    sizes = np.abs(values).max(axis=1) * np.sqrt(problem.domain.volume)
+    return np.outer(sizes, [(spacing / length) ** 2, 10 * spacing / length**2])
+
+
+def _first_level(reference: Reference, times: Array, wanted: Array) -> int:
+    """Skip the levels that know themselves to be too coarse, but leave two to compare."""
+    for level in range(reference.levels - 2):
+        uncertainty = reference.field(times, level).uncertainty
+        if np.isinf(uncertainty).any() or (uncertainty <= wanted).all():
+            return level
+    return max(reference.levels - 2, 0)

@@ -1,0 +1,136 @@
+"""The orders that a study should show, and the verdict on its levels."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fracverify.base.errors import AccuracyError
+from fracverify.measure.orders import Norm, predicted_order, regularity, unmet_hypothesis
+from fracverify.measure.study import Level, Study
+from fracverify.problems.problem import Problem
+from fracverify.problems.spatial import Measure
+from fracverify.solvers.excitations import Excitation
+from fracverify.solvers.stepper import Norm as StepperNorm
+from fracverify.solvers.stepper import TimeStepper
+from fracverify.verdicts.results import Check, Evidence, worst_status
+from fracverify.verdicts.verdict import Verdict, judge
+
+_NAMES = {"l2": "L2", "h1": "H1"}
+_WHEN = {"fixed": "at t = {:g}", "l2": "in L2(0, {:g})", "max": "at its largest up to t = {:g}"}
+# Data on the edge of L² make the error h² ℓ_h^½, well within the theorems' ℓ_h².
+_BORDERLINE_LOG_POWER = 0.5
+# Of the domain's width. Round-off grows like 1e-17 / h², and meets the error h² near here.
+_FINEST = 1e-4
+_SETTLED = 0.02  # change between the last two orders
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """A `caveat` says why a miss would refute nothing."""
+
+    order: float
+    log_power: float = 0.0
+    caveat: str = ""
+
+
+def judge_in_space(study: Study, norm: Norm, levels: Sequence[Level], order: float | None) -> Check:
+    """Errors from elsewhere, held to `order` or else to that predicted for the study's scheme."""
+    symmetric = all(level.symmetric for level in levels)
+    prediction = predicted_in_space(study, norm, symmetric) if order is None else Prediction(order)
+    return judge_norm(study, norm, levels, prediction, "h")
+
+
+def predicted_in_space(study: Study, norm: Norm, symmetric: bool) -> Prediction:
+    q = regularity(study.problem)
+    caveat = unmet_hypothesis(study.problem, study.in_time)
+    if q <= -1:
+        return Prediction(max(q + (2 if norm == "l2" else 1), 0), caveat=caveat)
+    order = predicted_order(study.scheme, norm, q, symmetric)
+    return Prediction(order, _BORDERLINE_LOG_POWER if q == 0 else 0.0, caveat)
+
+
+def predicted_in_time(study: Study, steppers: Sequence[TimeStepper]) -> Prediction:
+    norm: StepperNorm = "max" if study.in_time == "max" else "fixed"
+    order = min(stepper.order_on(study.problem, study.t, norm) for stepper in steppers)
+    # Lags tell apart the jumps just before t, whose times round to it.
+    lags = [
+        lag
+        for profile, _ in study.problem.source
+        for lag in Excitation(study.problem.alpha, profile).lags(np.array([study.t]))[0]
+        if 0 < lag < study.t
+    ]
+    missed = any(
+        not np.isclose(study.t - stepper.grid(study.t), lag, rtol=1e-9, atol=0).any()
+        for stepper in steppers
+        for lag in lags
+    )
+    caveat = "the source jumps between two steps, which makes errors erratic" if missed else ""
+    if norm == "max" and not caveat:
+        caveat = "the largest error reaches its order only once λ τ^α is small; try far more steps"
+    return Prediction(order, caveat=caveat)
+
+
+def with_time_error(
+    space: Prediction, study: Study, cells: Sequence[int], steppers: Sequence[TimeStepper]
+) -> Prediction:
+    if len(steppers) == 1:
+        caveat = "the number of steps is fixed, so the time error may dominate"
+        return replace(space, caveat=space.caveat or caveat)
+    if not steppers:
+        return space
+    pace = np.polyfit(np.log(cells), np.log([stepper.steps for stepper in steppers]), 1)[0]
+    time = predicted_in_time(study, steppers)
+    order = min(space.order, max(float(pace), 0.0) * time.order)
+    return replace(space, order=order, caveat=space.caveat or time.caveat)
+
+
+def judge_norm(
+    study: Study,
+    norm: Norm,
+    levels: Sequence[Level],
+    prediction: Prediction,
+    size_name: str,
+    unit: float = 1.0,
+) -> Check:
+    """`unit` is the size of the solution."""
+    title = f"{_NAMES[norm]} error {_WHEN[study.in_time].format(study.t)}"
+    measured, unresolved = {}, []
+    for level in levels:
+        try:
+            measured[level.size] = getattr(level.errors, norm)
+        except AccuracyError as error:
+            unresolved.append(f"Left out {size_name} = {level.size:.4g}: {error}.")
+    sizes, errors = list(measured), list(measured.values())
+    if not sizes:
+        evidence = Evidence(_NAMES[norm], "inconclusive", "no level could be measured")
+    elif prediction.order <= 0 or math.inf in errors:
+        reason = f"no convergence is predicted: {prediction.caveat or 'the data are too rough'}"
+        evidence = Evidence(_NAMES[norm], "inconclusive", reason, sizes, errors, size_name)
+    else:
+        verdict = judge(sizes, np.divide(errors, unit), prediction.order, prediction.log_power)
+        evidence = Evidence.from_verdict(_NAMES[norm], verdict, size_name)
+        evidence = replace(evidence, y=[unit * error for error in evidence.y])
+        caveat = prediction.caveat or _erratic(study.problem, verdict)
+        if (
+            size_name == "h"
+            and min(sizes, default=math.inf) < _FINEST * study.problem.domain.bounds.sides.min()
+        ):
+            caveat = caveat or "on meshes this fine, round-off in the matrices may dominate"
+        if caveat and not verdict:
+            reason = f"{verdict.reason}; but {caveat}"
+            evidence = replace(evidence, status="inconclusive", reason=reason)
+    if unresolved:
+        status = worst_status([evidence.status, "inconclusive"])
+        evidence = replace(evidence, status=status, reason=f"{evidence.reason}. {unresolved[-1]}")
+    return Check.from_evidence(norm, title, [evidence])
+
+
+def _erratic(problem: Problem, verdict: Verdict) -> str:
+    """A caveat if the orders have not settled, and a measure's position may be why."""
+    orders = [level.order for level in verdict.levels[1:]]
+    unsettled = len(orders) > 1 and abs(orders[-1] - orders[-2]) > _SETTLED
+    if unsettled and any(isinstance(part, Measure) for part in problem.spatial_parts):
+        return "the error depends on where the source falls within its cells; add finer levels"
+    return ""

@@ -1,0 +1,1 @@
+"""The paper's theorems, lemmas and tables, and their stored values."""

@@ -1,0 +1,155 @@
+"""The orders of L1 and BDF, against the solution that is exact in time on the same mesh."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from fracverify.fem.matrices import mass_matrix
+from fracverify.fem.meshes import uniform_mesh
+from fracverify.paper.claims.claim import Claim, Series
+from fracverify.paper.claims.expectations import Order
+from fracverify.problems.problem import Problem
+from fracverify.problems.profiles import Power
+from fracverify.problems.spatial import SineSeries
+from fracverify.solvers.bdf import BDF
+from fracverify.solvers.l1 import L1
+from fracverify.solvers.solve import solve
+from fracverify.solvers.stepper import Norm, TimeStepper
+
+_CELLS = 16
+# An order in the maximum norm shows only once λ τ^α is small, so the eigenvalues are kept below 1.
+_DIFFUSIVITY = 0.01
+# Nearer to α = 1 the orders α, 1 and 2 − α of L1 are too close to be told apart.
+_L1_ALPHAS = (0.1, 0.5, 0.8)
+_BDF_ALPHAS = (0.1, 0.5, 0.95)
+_BDF_STEPS = (16, 32, 64, 128, 256)
+_NORM_NAMES: dict[Norm, str] = {"fixed": "at t = 1", "max": "over all steps"}
+
+
+def _l1_steps(alpha: float) -> Sequence[int]:
+    """The next term of the error is smaller by only τ^α, so a small α needs more steps."""
+    return (64, 256, 1024, 4096, 16384) if alpha < 0.2 else (256, 512, 1024, 2048, 4096)
+
+
+def _problem(alpha: float, smooth: bool) -> Problem:
+    """On any mesh the smooth solution starts like t², and the other like t^α."""
+    first, second = SineSeries(1, 1.0), SineSeries(2, 1.0)
+    if smooth:
+        return Problem(alpha, 1, source=[(Power(2 - alpha), first)], coefficient=_DIFFUSIVITY)
+    source = [(Power(0), second), (Power(1), second)]
+    return Problem(alpha, 1, source=source, initial=first, coefficient=_DIFFUSIVITY)
+
+
+def _study(
+    name: str,
+    with_steps: Callable[[int], TimeStepper],
+    counts: Sequence[int],
+    alpha: float,
+    norm: Norm,
+    smooth: bool = False,
+) -> Series:
+    problem, mesh = _problem(alpha, smooth), uniform_mesh(1, _CELLS)
+    mass, errors = mass_matrix(mesh), []
+    for stepper in map(with_steps, counts):
+        times = stepper.grid(1.0) if norm == "max" else np.ones(1)
+        gaps = solve(problem, mesh, times, stepper=stepper) - solve(problem, mesh, times)
+        errors.append(np.sqrt((gaps @ mass * gaps).sum(axis=1).max()))
+    return Series(
+        f"{name}, {_NORM_NAMES[norm]}, α = {alpha:g}",
+        [1 / count for count in counts],
+        errors,
+        Order(stepper.predicted_order(alpha, norm, smooth)),
+        "1 / steps",
+        "time error in L²",
+        atol=1e-11,
+    )
+
+
+def _l1_smooth(full: bool) -> Iterator[Series]:
+    for alpha in _L1_ALPHAS:
+        yield _study("L1", L1, _l1_steps(alpha), alpha, "max", smooth=True)
+
+
+def _l1_singular(full: bool) -> Iterator[Series]:
+    for alpha, norm in itertools.product(_L1_ALPHAS if full else _L1_ALPHAS[:2], _NORM_NAMES):
+        yield _study("L1", L1, _l1_steps(alpha), alpha, norm)
+
+
+def _l1_graded(full: bool) -> Iterator[Series]:
+    for alpha in _L1_ALPHAS:
+        optimal = (2 - alpha) / alpha
+        gradings = (optimal, 1 / alpha, 1.5 * optimal)
+        for grading in gradings if full or alpha == 0.5 else gradings[:1]:
+            graded = partial(L1, grading=grading)
+            yield _study(f"r = {grading:g}", graded, _l1_steps(alpha), alpha, "max")
+
+
+def _bdf(full: bool) -> Iterator[Series]:
+    alphas = _BDF_ALPHAS if full else _BDF_ALPHAS[1:2]
+    for alpha, order, corrected in itertools.product(alphas, (1, 2, 3), (False, True)):
+        name = f"BDF{order}, {'corrected' if corrected else 'uncorrected'}"
+        method = partial(BDF, order=order, corrected=corrected)
+        yield _study(name, method, _BDF_STEPS, alpha, "fixed")
+
+
+_SETTING = (
+    f"the diffusivity {_DIFFUSIVITY}, Galerkin's scheme on {_CELLS} cells of the unit interval"
+)
+_SINGULAR = r"$v = \varphi_1$ and $f = (1 + t) \varphi_2$, so that $u - v$ starts like $t^\alpha$; "
+_claim = partial(
+    Claim,
+    finding="attained",
+    method="The L2 distance from the solution that is exact in time on the same mesh.",
+    accuracy="1e-11 absolute.",
+)
+
+CLAIMS = (
+    _claim(
+        id="l1-smooth",
+        title="L1 has order 2 − α for a C² solution",
+        place="Section 5.1",
+        position=(6, 1),
+        statement=r"If $u$ is $C^2$ in time, the largest error of L1 over all steps falls like "
+        r"$\tau^{2-\alpha}$.",
+        hypotheses=r"$v = 0$ and $f = t^{2-\alpha} \varphi_1$, so that $u$ starts like $t^2$; "
+        rf"{_SETTING}; uniform steps; $0.1 \leq \alpha \leq 0.8$.",
+        measure=_l1_smooth,
+        cost=0.7,
+    ),
+    _claim(
+        id="l1-singular",
+        title="L1 has orders 1 and α for the usual solutions",
+        place="Section 5.1 (beyond it)",
+        position=(6, 2),
+        statement=r"If $u$ is not smooth at $t = 0$, the error of L1 falls only like $\tau$ at a "
+        r"fixed time, and its largest value over all steps like $\tau^\alpha$.",
+        hypotheses=rf"{_SINGULAR}{_SETTING}; uniform steps; $0.1 \leq \alpha \leq 0.8$.",
+        measure=_l1_singular,
+        cost=1.2,
+    ),
+    _claim(
+        id="l1-graded",
+        title="Graded steps give L1 the order min(2 − α, rα)",
+        place="Section 5.1 (beyond it)",
+        position=(6, 3),
+        statement=r"On the grid $t_n = (n/N)^r$, the largest error of L1 over all steps falls "
+        r"like $N^{-\min(2-\alpha, r\alpha)}$.",
+        hypotheses=rf"{_SINGULAR}{_SETTING}; $0.1 \leq \alpha \leq 0.8$; $r$ below, at and above "
+        r"$(2 - \alpha)/\alpha$.",
+        measure=_l1_graded,
+        cost=1.8,
+    ),
+    _claim(
+        id="bdf-correction",
+        title="BDFk has order 1, or k if it is corrected",
+        place="Section 5.1 (beyond it)",
+        position=(6, 4),
+        statement=r"At a fixed time, the error of convolution quadrature from BDF$k$ falls like "
+        r"$\tau$. With the first $k - 1$ steps corrected it falls like $\tau^k$, for $k \leq 3$.",
+        hypotheses=rf"{_SINGULAR}{_SETTING}; uniform steps; $0.1 \leq \alpha \leq 0.95$.",
+        measure=_bdf,
+        cost=0.7,
+    ),
+)

@@ -1,0 +1,1 @@
+"""Norms of operators: what the theorems bound."""

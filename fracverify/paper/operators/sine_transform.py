@@ -1,0 +1,106 @@
+"""The sine coefficients of P1 functions on any mesh of an interval or a rectangle.
+
+−Δχ is a measure on the facets, so (∇χ, ∇φ) is the sum over facets of the jump of χ's slope times
+the integral of φ. The sines are taken from a B-spline series on a uniform grid, which makes the map
+a sparse matrix and a fast sine transform. The spline's error falls like the sixth power of the
+frequency, from 1e-3 at the cutoff; the slow modes, which need every digit, get them.
+"""
+
+import math
+
+import numpy as np
+from scipy import fft, sparse
+from scipy.interpolate import BSpline
+from skfem import Mesh
+
+from fracverify.base.arrays import Array, Indices
+from fracverify.base.cells import barycentric_gradients, cell_volumes
+from fracverify.base.simplices import gauss_rule, measures
+from fracverify.fem.memory import require_memory
+from fracverify.problems.domains import Box
+
+_TAPS = 6
+_OVERSAMPLING = 2
+_POINTS_AT_ONCE = 2**15
+
+
+class SineTransform:
+    """χ ↦ (∇χ, ∇φ_j)/√λ_j for the eigenpairs of −Δ on the box with √λ_j ≤ `cutoff`.
+
+    χ is given by its values at the `interior` vertices. Both maps work on the rows of an array.
+    """
+
+    def __init__(self, mesh: Mesh, interior: Indices, box: Box, cutoff: float) -> None:
+        counts = (cutoff * box.sides / np.pi).astype(int)
+        require_memory(1000 * math.prod(counts.tolist()), "the sine modes of this mesh")
+        self._shape = tuple(fft.next_fast_len(_OVERSAMPLING * int(n), real=True) for n in counts)
+        self._axes = tuple(range(1, box.dim + 1))
+        modes = np.indices(counts.tolist()).reshape(box.dim, -1).T + 1
+        eigenvalues = ((np.pi * modes / box.sides) ** 2).sum(axis=1)
+        kept = eigenvalues <= cutoff**2
+        modes, self.eigenvalues = modes[kept], eigenvalues[kept]
+        self._positions = np.ravel_multi_index(tuple(modes.T - 1), self._shape)
+        damping = np.sinc(modes / self._shape / 2).prod(axis=1) ** _TAPS
+        self._scales = np.sqrt(math.prod(self._shape) / box.volume / self.eigenvalues) / damping
+        self._jumps = _slope_jumps(mesh)[:, interior]
+        facets = mesh.p.T[mesh.facets.T]
+        self._means = _facet_means((facets - box.lower) / box.sides, self._shape)
+        self._transposes = self._jumps.T.tocsr(), self._means.T
+
+    def coefficients(self, values: Array) -> Array:
+        grid = (self._transposes[1] @ (self._jumps @ values.T)).T.reshape(-1, *self._shape)
+        spectrum = fft.dstn(grid, 2, axes=self._axes, norm="ortho")
+        return spectrum.reshape(len(values), -1)[:, self._positions] * self._scales
+
+    def transposed(self, coefficients: Array) -> Array:
+        spectrum = np.zeros((len(coefficients), math.prod(self._shape)))
+        spectrum[:, self._positions] = coefficients * self._scales
+        grid = fft.idstn(spectrum.reshape(-1, *self._shape), 2, axes=self._axes, norm="ortho")
+        return (self._transposes[0] @ (self._means @ grid.reshape(len(grid), -1).T)).T
+
+
+def _slope_jumps(mesh: Mesh) -> sparse.csr_matrix:
+    """From vertex values to ∫ ∂χ/∂n over each facet, summed over its two cells."""
+    gradients = barycentric_gradients(mesh.p, mesh.t)
+    # The facet opposite corner a has the measure × outward normal −dim × volume × ∇λ_a.
+    scales = -len(mesh.p) * cell_volumes(mesh)[:, None, None]
+    fluxes = scales * np.einsum("mad,mbd->mab", gradients, gradients)
+    opposite = np.argsort([sum(range(len(mesh.t))) - sum(f) for f in mesh.refdom.facets])
+    rows, columns = np.broadcast_arrays(mesh.t2f[opposite].T[:, :, None], mesh.t.T[:, None])
+    shape = mesh.facets.shape[1], mesh.p.shape[1]
+    return sparse.csr_matrix((fluxes.ravel(), (rows.ravel(), columns.ravel())), shape=shape)
+
+
+def _facet_means(facets: Array, shape: tuple[int, ...]) -> sparse.csr_matrix:
+    """From spline coefficients on the unit box to the spline's mean over each facet."""
+    # Gauss's rule needs a degree a little above half the phase along the facet.
+    phases = np.pi / _OVERSAMPLING * measures(facets * shape)
+    degrees = 2 * np.ceil(0.3 * phases).astype(int) + 5
+    blocks, order = [], []
+    for degree in np.unique(degrees):
+        nodes, weights = gauss_rule(len(shape) - 1, int(degree))
+        chosen = np.flatnonzero(degrees == degree)
+        for batch in np.array_split(chosen, 1 + len(chosen) * len(weights) // _POINTS_AT_ONCE):
+            points = (nodes @ facets[batch]).reshape(-1, len(shape))
+            entries = np.tile(weights, len(batch))[:, None]
+            columns: Indices = np.zeros(entries.shape, dtype=np.intp)
+            for fractions, size in zip(points.T, shape, strict=True):
+                values, indices = _odd_splines(fractions, size)
+                entries = (entries[:, :, None] * values[:, None]).reshape(len(points), -1)
+                columns = (columns[:, :, None] * size + indices[:, None]).reshape(len(points), -1)
+            starts = np.arange(len(batch) + 1) * len(weights) * entries.shape[1]
+            arrays = entries.ravel(), columns.ravel(), starts
+            block = sparse.csr_matrix(arrays, shape=(len(batch), math.prod(shape)))
+            block.sum_duplicates()
+            blocks.append(block.copy())
+            order.append(batch)
+    return sparse.vstack(blocks, format="csr")[np.argsort(np.concatenate(order))]
+
+
+def _odd_splines(fractions: Array, size: int) -> tuple[Array, Indices]:
+    """The splines centred on `size` cells of [0, 1] that reach each point, reflected oddly."""
+    knots = np.arange(-_TAPS, size + _TAPS) + 0.5
+    design = BSpline.design_matrix(np.clip(fractions, 0, 1) * size, knots, _TAPS - 1)
+    values, cells = design.data.reshape(-1, _TAPS), design.indices.reshape(-1, _TAPS) - _TAPS // 2
+    folded = np.where(cells < 0, -1 - cells, np.where(cells < size, cells, 2 * size - 1 - cells))
+    return np.where(folded == cells, values, -values), folded

@@ -1,0 +1,1 @@
+"""The values in reference_data/."""

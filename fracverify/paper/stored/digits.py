@@ -1,0 +1,164 @@
+"""Values stored to 30 digits: the Mittag-Leffler function, and u and ∇u of the cases."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+from mpmath import mp
+
+from fracverify.exact.series import DIGITS, Real, series_solution
+from fracverify.paper.stored.files import (
+    StoredDataError,
+    agreement,
+    changes,
+    data_folder,
+    difference,
+    read_or_nothing,
+    read_rows,
+    write_rows,
+)
+from fracverify.problems.catalogue import case
+from fracverify.special.multiprecision import mittag_leffler_mp
+from fracverify.verdicts.results import Evidence
+
+Key = tuple[str, ...]
+Digits = dict[Key, str]
+
+_NUMBER = re.compile(rf"-?\d\.\d{{{DIGITS - 1}}}e[-+]\d{{1,3}}")
+_LAST_DIGIT = Decimal(10) ** (1 - DIGITS)
+
+PARAMETERS = tuple(
+    (alpha, beta)
+    for alpha in (0.01, 0.125, 0.5, 0.75, 0.95, 0.99)
+    for beta in (alpha, 1.0, alpha + 1, 3.0)
+)
+ARGUMENTS = (-1e-3, -0.5, -1.0, -2.0, -5.0, -12.0, -30.0, -100.0, -1e4, -1e8, -1e12)
+
+_QUANTITIES = ("u", "du/dx", "du/dy", "du/dz")
+# By dimension: a point inside the box of the source, or left of the point mass, and one outside.
+POINTS = {
+    1: ((0.3,), (0.85,)),
+    2: ((0.3, 0.6), (0.1, 0.4)),
+    3: ((0.35, 0.6, 0.45), (0.1, 0.4, 0.85)),
+}
+# Case, α and t. The source doubles at t = 1/2.
+SNAPSHOTS = (
+    *itertools.product(("1a", "1b", "2a", "2b"), (0.1, 0.5, 0.95), (0.25, 1.0)),
+    ("3a", 0.5, 1.0),
+    ("3b", 0.5, 1.0),
+)
+
+
+@dataclass(frozen=True)
+class DigitsFile:
+    """`values` yields the keys, with one text for each of the `columns`, and what belongs there."""
+
+    id: str
+    title: str
+    method: str
+    columns: Key
+    values: Callable[[], Iterator[tuple[Key, Real]]]
+
+    @property
+    def path(self) -> Path:
+        return data_folder() / f"{self.id}.csv"
+
+    def compute(self) -> Digits:
+        return {
+            key: f"{Decimal(mp.nstr(y, DIGITS + 5)):.{DIGITS - 1}e}" for key, y in self.values()
+        }
+
+    def read(self) -> Digits:
+        stored: Digits = {}
+        for *key, text in read_rows(self.path, (*self.columns, "value")):
+            if not _NUMBER.fullmatch(text) or tuple(key) in stored:
+                raise StoredDataError(f"{self.path} has a damaged row for {','.join(key):.80}")
+            stored[tuple(key)] = text
+        return stored
+
+    def compare(self, computed: Digits) -> Evidence:
+        try:
+            stored = self.read()
+        except StoredDataError as error:
+            return agreement([str(error)], 0)
+        old, new = self._named(stored), self._named(_merged(stored, computed))
+        faults = [
+            difference(name, old.get(name), new.get(name))
+            for name in old | new
+            if old.get(name) != new.get(name)
+        ]
+        return agreement(faults, len(computed))
+
+    def store(self, computed: Digits) -> list[str]:
+        """Writes the values and says what changed."""
+        old = read_or_nothing(self.read)
+        new = _merged(old, computed)
+        notes = {
+            "content": f"{self.title}. Each argument is the double nearest to the decimal shown.",
+            "method": self.method,
+            "accuracy": f"{DIGITS} significant digits, the last of which may be off by one.",
+        }
+        rows = [(*key, text) for key, text in new.items()]
+        rewritten = write_rows(self.path, notes, (*self.columns, "value"), rows)
+        return changes(self._named(old), self._named(new), rewritten)
+
+    def _named(self, digits: Digits) -> dict[str, str]:
+        return {
+            ", ".join(map(" = ".join, zip(self.columns, key, strict=True))): text
+            for key, text in digits.items()
+        }
+
+
+def _merged(stored: Digits, computed: Digits) -> Digits:
+    """The computed values, with the stored text wherever they differ in the last digit only."""
+
+    def close(old: str, new: str) -> bool:
+        return abs(Decimal(old) - Decimal(new)) <= _LAST_DIGIT * abs(Decimal(new))
+
+    return {
+        key: stored[key] if key in stored and close(stored[key], text) else text
+        for key, text in computed.items()
+    }
+
+
+def mittag_leffler_key(alpha: float, beta: float, z: float) -> Key:
+    return str(alpha), str(beta), f"{z:g}"
+
+
+def _mittag_leffler_values() -> Iterator[tuple[Key, Real]]:
+    for (alpha, beta), z in itertools.product(PARAMETERS, ARGUMENTS):
+        yield mittag_leffler_key(alpha, beta, z), mittag_leffler_mp(z, alpha, beta, DIGITS + 3)
+
+
+def point_keys(name: str, alpha: float, t: float, point: tuple[float, ...]) -> list[Key]:
+    """The keys of u and of each of its derivatives."""
+    place = " ".join(map(str, point))
+    return [(name, str(alpha), str(t), place, part) for part in _QUANTITIES[: 1 + len(point)]]
+
+
+def _solution_values() -> Iterator[tuple[Key, Real]]:
+    for name, alpha, t in SNAPSHOTS:
+        problem = case(name, alpha)
+        for point in POINTS[problem.dim]:
+            values = series_solution(problem, point, t)
+            yield from zip(point_keys(name, alpha, t, point), values, strict=True)
+
+
+MITTAG_LEFFLER_DIGITS = DigitsFile(
+    "mittag-leffler-digits",
+    "The Mittag-Leffler function on the negative axis",
+    "mittag_leffler_mp, in mpmath.",
+    ("alpha", "beta", "z"),
+    _mittag_leffler_values,
+)
+SOLUTION_DIGITS = DigitsFile(
+    "solution-digits",
+    "The exact solutions and their gradients at points",
+    "The sine series in mpmath, with its slow part summed through the heat kernel.",
+    ("case", "alpha", "t", "point", "quantity"),
+    _solution_values,
+)
+DIGITS_FILES = (MITTAG_LEFFLER_DIGITS, SOLUTION_DIGITS)

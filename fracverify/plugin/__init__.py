@@ -1,0 +1,105 @@
+"""The pytest plugin: the battery as tests, and errors and benchmarks held to stored baselines.
+
+pytest loads this module in every project, so it imports nothing heavy until it is used.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+import pytest
+
+if TYPE_CHECKING:
+    from fracverify.battery.calling import Solver
+    from fracverify.battery.check import BatteryCheck
+    from fracverify.battery.features import Names, TimeOrder
+
+__all__ = ["error_baseline", "solver_tests"]
+
+_UPDATE = "--fracverify-update"
+_SAVE = "--fracverify-save"
+_COMPARE = "--fracverify-compare"
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    add = parser.getgroup("fracverify").addoption
+    add(
+        _UPDATE,
+        action="store_true",
+        help=f"Store the errors given to the error_baseline fixture; let {_SAVE} replace its file.",
+    )
+    add(_SAVE, metavar="FILE", help="Save the benchmarks' times and errors as a baseline.")
+    add(_COMPARE, metavar="FILE", help="Fail if a benchmark falls behind that baseline.")
+    parser.addini(
+        "fracverify_slowdown", f"The factor in time at which {_COMPARE} fails.", default="1.5"
+    )
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    save, compare = config.getoption(_SAVE), config.getoption(_COMPARE)
+    if save is not None or compare is not None:
+        from fracverify.plugin.gate import new_gate
+
+        gate = new_gate(config, save, compare, config.getoption(_UPDATE))
+        config.pluginmanager.register(gate, "fracverify-gate")
+
+
+def solver_tests(
+    solver: Solver,
+    dims: int | Iterable[int] = (1,),
+    time_order: TimeOrder = 1.0,
+    *,
+    supports: Names | None = None,
+    without: Names = (),
+) -> Callable[..., None]:
+    """A test function with one case for each check of `check_solver`; assign it to a `test_` name.
+
+    A check that is inconclusive fails, and one that is left out is skipped with the reason.
+    """
+    from fracverify.battery.check import list_checks
+    from fracverify.verdicts.results import LeftOut
+
+    battery = list_checks(dims, time_order, supports=supports, without=without)
+    cases = [*battery.checks, *battery.left_out] if battery.checks else [None]
+
+    @pytest.mark.parametrize("check", cases, ids=lambda case: case.id if case else "nothing")
+    def test(check: BatteryCheck | LeftOut | None) -> None:
+        if check is None:
+            pytest.fail("nothing was checked: give at least one dimension", pytrace=False)
+        outcome = check if isinstance(check, LeftOut) else check.run(solver)
+        if isinstance(outcome, LeftOut):
+            pytest.skip(outcome.reason)
+        if outcome.status != "pass":
+            pytest.fail(str(outcome), pytrace=False)
+
+    return test
+
+
+@pytest.fixture
+def error_baseline(request: pytest.FixtureRequest) -> Callable[..., None]:
+    """`error_baseline(errors, rtol=1e-3, name="")` compares errors with this test's stored ones.
+
+    `errors` is a number, a result of `fracverify.error`, or a list or dict of those. They are
+    stored only under --fracverify-update; without a baseline the test fails.
+    """
+    from fracverify.base.errors import InputError
+    from fracverify.plugin.error_baselines import baseline_path, compare_with_baseline
+
+    names: set[str] = set()
+
+    def compare(errors: object, rtol: float = 1e-3, name: str = "") -> None:
+        __tracebackhide__ = True
+        if name in names:
+            pytest.fail("give each call of error_baseline in one test its own name=")
+        names.add(name)
+        path = baseline_path(request.path, request.node.nodeid.partition("::")[2], name)
+        try:
+            problem = compare_with_baseline(path, errors, rtol, request.config.getoption(_UPDATE))
+            problem = problem and f"{problem}\nIf these errors are right, run pytest {_UPDATE}."
+        except InputError as error:
+            problem = str(error)
+        if problem:
+            pytest.fail(problem)
+
+    return compare

@@ -1,0 +1,1 @@
+"""Meshes and the values on them."""

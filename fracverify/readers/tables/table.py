@@ -1,0 +1,195 @@
+"""Tables of numbers as people save them, with any separator, decimal mark, title or header."""
+
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from fracverify.base.arrays import Array
+from fracverify.base.errors import InputError
+from fracverify.base.text import MOST_BYTES, read_text, source_name
+from fracverify.readers.tables.layout import (
+    LONGEST_LINE,
+    WHITESPACE,
+    Layout,
+    find_header,
+    find_layout,
+    is_content,
+    split_cells,
+)
+from fracverify.readers.tables.numbers import is_ambiguous, parse_number, significant_digits
+
+MOST_COLUMNS = 1000
+_LINES_SAMPLED = 300
+
+
+@dataclass(frozen=True)
+class NumberTable:
+    """The columns of a file that hold numbers; `left_out` names those that hold none.
+
+    `names` has "" for a column without one. `digits` is the largest number of significant digits
+    written in each column. `gaps[row, column]` is the text of a cell that holds no number, or None
+    where a row parted by spaces is too short; its value is NaN. `lines` is the line number of each
+    row and `row_labels` a first column of text; both are filled only if gaps are allowed.
+    """
+
+    source: str
+    names: tuple[str, ...]
+    values: Array
+    digits: tuple[int, ...]
+    gaps: Mapping[tuple[int, int], str | None] = field(default_factory=dict)
+    lines: tuple[int, ...] = ()
+    left_out: tuple[str, ...] = ()
+    row_labels: tuple[str, ...] = ()
+
+    def gap_error(self, row: int, column: int) -> InputError:
+        text = self.gaps[row, column]
+        name = f" ({self.names[column]:.40})" if self.names[column] else ""
+        fault = f"{text!r:.40} is not a number" if text else "a value is missing"
+        return InputError(
+            f"{self.source}, line {self.lines[row]}, column {column + 1}{name}: {fault}"
+        )
+
+
+def read_table(
+    path: Path | str,
+    *,
+    fewest_columns: int = 1,
+    allow_gaps: bool = False,
+    most_bytes: int = MOST_BYTES,
+) -> NumberTable:
+    """The one table in a file, or on standard input for "-". NaN and inf are numbers here."""
+    source = source_name(path)
+    lines = read_text(path, most_bytes).split("\n")
+    if max(map(len, lines)) > LONGEST_LINE:
+        raise InputError(
+            f"{source} has a line of over {LONGEST_LINE} characters; write the values in columns"
+        )
+    first = next((k for k, line in enumerate(lines) if is_content(line)), 0)
+    if not allow_gaps and _states_the_shape(lines[first:]):
+        lines[first] = ""
+    layout = find_layout(lines[: first + _LINES_SAMPLED], fewest_columns)
+    if layout is None:
+        raise InputError(f"{source} holds no rows of numbers")
+    table = None if allow_gaps else _read_regular(source, lines, layout)
+    table = table or _read_cell_by_cell(source, lines, layout)
+    if table.gaps and not allow_gaps:
+        raise table.gap_error(*min(table.gaps))
+    if len(table.names) < fewest_columns:
+        cells = split_cells(lines[layout.start], layout.separator)
+        unread = [cell for cell in cells if cell and parse_number(cell) is None]
+        raise InputError(
+            f"{source} needs {fewest_columns} columns of numbers, but has {len(table.names)}"
+            + (f"; {unread[0]!r:.40} in line {layout.start + 1} is not a number" if unread else "")
+        )
+    return table
+
+
+def _states_the_shape(lines: Sequence[str]) -> bool:
+    """Whether the first line counts the rows and columns below it, as in an exported table."""
+    if not re.fullmatch(r"\s*[1-9]\d{0,9}\s+[1-9]\d{0,9}\s*", lines[0]):
+        return False
+    rows = [line for line in lines[1:] if is_content(line)]
+    count, width = map(int, lines[0].split())
+    return len(rows) == count and len(rows[0].split()) == width
+
+
+def _names(source: str, lines: Sequence[str], layout: Layout, width: int) -> list[str]:
+    if width > MOST_COLUMNS:
+        raise InputError(f"{source} has {width} columns; the limit is {MOST_COLUMNS}")
+    names = find_header(lines[: layout.start], layout.separator, width)
+    if layout.separator == "," and 0 < len(names) < width:
+        raise InputError(
+            f"{source}: the header has {len(names)} columns but a row has {width}; if commas are "
+            "also decimal marks, part the columns with semicolons"
+        )
+    return (names + [""] * width)[:width]
+
+
+def _digits(rows: Sequence[Sequence[str]], column: int) -> int:
+    return max((significant_digits(row[column]) for row in rows if column < len(row)), default=0)
+
+
+def _read_regular(source: str, lines: list[str], layout: Layout) -> NumberTable | None:
+    """A long table of nothing but decimal numbers, read at numpy's speed; None for any other."""
+    rows = lines[layout.start :]
+    if len(rows) < _LINES_SAMPLED:
+        return None
+    spread = rows[:: len(rows) // _LINES_SAMPLED]
+    sample = [split_cells(line, layout.separator) for line in spread if is_content(line)]
+    text = "\n".join(rows).replace("D", "e").replace("d", "e")
+    if layout.separator != ",":
+        if layout.mark == "," and "." in text:
+            return None
+        text = text.replace(",", ".") if layout.mark == "," else text
+    delimiter = None if layout.separator == WHITESPACE else layout.separator
+    if delimiter and not sample[0][-1]:
+        text = re.sub(f"{re.escape(delimiter)} *$", "", text, flags=re.MULTILINE)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            values = np.loadtxt(text.split("\n"), delimiter=delimiter, quotechar='"', ndmin=2)
+    except ValueError:
+        return None
+    width = values.shape[1]
+    digits = tuple(_digits(sample, column) for column in range(width))
+    return NumberTable(source, tuple(_names(source, lines, layout, width)), values, digits)
+
+
+def _rows(source: str, lines: Sequence[str], layout: Layout) -> dict[int, list[str]]:
+    """The cells by line number. Text may follow the table, but not interrupt it."""
+    rows: dict[int, list[str]] = {}
+    above, interruption = set(lines[: layout.start]), None
+    for number, line in enumerate(lines[layout.start :], layout.start + 1):
+        if not is_content(line) or line in above:
+            continue
+        cells = split_cells(line, layout.separator)
+        if not layout.is_row(cells):
+            interruption = interruption or number
+        elif interruption:
+            raise InputError(
+                f"{source}, line {interruption}: {lines[interruption - 1]!r:.60} interrupts the "
+                "table; keep one table in a file, and start comments with #"
+            )
+        else:
+            while not cells[-1]:
+                cells.pop()
+            rows[number] = cells
+    return rows
+
+
+def _read_cell_by_cell(source: str, lines: Sequence[str], layout: Layout) -> NumberTable:
+    by_line = _rows(source, lines, layout)
+    rows = list(by_line.values())
+    names = _names(source, lines, layout, max(map(len, rows)))
+    for number, cells in by_line.items():
+        for cell in cells:
+            if is_ambiguous(cell, layout.mark):
+                raise InputError(
+                    f"{source}, line {number}: the comma in {cell!r} may mark decimals or "
+                    f"thousands; write {cell.replace(',', '.')} or {cell.replace(',', '')}"
+                )
+    absent = None if layout.separator == WHITESPACE else ""
+    kept: list[int] = []
+    columns = []
+    gaps: dict[tuple[int, int], str | None] = {}
+    for column in range(len(names)):
+        texts = [row[column] if column < len(row) else absent for row in rows]
+        numbers = [parse_number(text, layout.mark) if text else None for text in texts]
+        if numbers.count(None) < len(rows):
+            gaps |= {(k, len(kept)): texts[k] for k, value in enumerate(numbers) if value is None}
+            kept.append(column)
+            columns.append(numbers)
+    sample = rows[:: max(1, len(rows) // _LINES_SAMPLED)]
+    return NumberTable(
+        source,
+        tuple(names[column] for column in kept),
+        np.array(columns, dtype=float).T,
+        tuple(_digits(sample, column) for column in kept),
+        gaps,
+        tuple(by_line),
+        tuple(name for column, name in enumerate(names) if name and column not in kept),
+        tuple(row[0] for row in rows) if layout.anchor else (),
+    )

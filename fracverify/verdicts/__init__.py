@@ -1,0 +1,1 @@
+"""Judging errors, and the records that hold the outcome."""

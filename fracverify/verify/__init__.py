@@ -1,1 +1,0 @@
-"""Predicted orders, verdicts, the paper's claims and checks of users' solvers."""
