@@ -110,7 +110,7 @@ def judge_norm(
         evidence = Evidence(_NAMES[norm], "inconclusive", reason, sizes, errors, size_name)
     else:
         verdict = judge(sizes, np.divide(errors, unit), prediction.order, prediction.log_power)
-        evidence = Evidence.from_verdict(_NAMES[norm], verdict, size_name)
+        evidence = verdict.evidence(_NAMES[norm], size_name)
         evidence = replace(evidence, y=[unit * error for error in evidence.y])
         caveat = prediction.caveat or _erratic(study.problem, verdict)
         if (

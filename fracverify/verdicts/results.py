@@ -7,13 +7,10 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 from fracverify.base.errors import InputError
 from fracverify.verdicts.exhibits import Cell, Exhibit, Table, freeze_numbers
-
-if TYPE_CHECKING:
-    from fracverify.verdicts.verdict import Verdict
 
 Status: TypeAlias = Literal["pass", "fail", "inconclusive"]
 WORST_FIRST: tuple[Status, ...] = ("fail", "inconclusive", "pass")
@@ -52,28 +49,6 @@ class Evidence:
         count = len(self.x)
         if len(self.y) != count or not {len(self.orders), len(self.remarks)} <= {0, count}:
             raise InputError(f"the columns of {self.label!r:.80} differ in length")
-
-    @classmethod
-    def from_verdict(
-        cls, label: str, verdict: Verdict, x_label: str = "h", y_label: str = "error"
-    ) -> Evidence:
-        levels = verdict.levels
-        remarks = [level.remark for level in levels]
-        return cls(
-            label,
-            verdict.status,
-            verdict.reason,
-            x=[level.h for level in levels],
-            y=[level.error for level in levels],
-            x_label=x_label,
-            y_label=y_label,
-            orders=[level.order for level in levels],
-            remarks=remarks if any(remarks) else (),
-            expected_order=verdict.expected_order,
-            observed_order=None if math.isnan(verdict.observed_order) else verdict.observed_order,
-            log_power=verdict.log_power,
-            sharp=verdict.sharp,
-        )
 
     @classmethod
     def from_condition(

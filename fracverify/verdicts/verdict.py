@@ -1,5 +1,6 @@
 """Judging whether errors fall at an expected order. docs/verdicts.md gives the rules."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -47,7 +48,26 @@ class Verdict:
         return self.status == "pass"
 
     def __str__(self) -> str:
-        return str(Evidence.from_verdict("", self))
+        return str(self.evidence(""))
+
+    def evidence(self, label: str, x_label: str = "h", y_label: str = "error") -> Evidence:
+        levels = self.levels
+        remarks = [level.remark for level in levels]
+        return Evidence(
+            label,
+            self.status,
+            self.reason,
+            x=[level.h for level in levels],
+            y=[level.error for level in levels],
+            x_label=x_label,
+            y_label=y_label,
+            orders=[level.order for level in levels],
+            remarks=remarks if any(remarks) else (),
+            expected_order=self.expected_order,
+            observed_order=None if math.isnan(self.observed_order) else self.observed_order,
+            log_power=self.log_power,
+            sharp=self.sharp,
+        )
 
 
 @dataclass(frozen=True)

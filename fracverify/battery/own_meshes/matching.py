@@ -5,13 +5,13 @@ from scipy.spatial import KDTree
 from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
-from fracverify.base.cells import interior_vertices
+from fracverify.base.cells import interior_vertices, simplex_mesh
 from fracverify.base.errors import InputError
 from fracverify.battery.own_meshes.clouds import complete_cloud
 from fracverify.battery.own_meshes.snapping import snap_to_boundary
+from fracverify.fem.validation import check_mesh
 from fracverify.problems.domains import Domain
 from fracverify.readers.fields.contents import about
-from fracverify.readers.fields.meshes import checked_mesh
 from fracverify.readers.fields.rounding import coordinate_tolerance
 from fracverify.readers.fields.solutions import StoredSolution
 
@@ -30,7 +30,9 @@ def on_domain(solution: StoredSolution, domain: Domain) -> tuple[Mesh, Array]:
             points, cells, values = complete_cloud(points, on_boundary, solution.values, domain)
         else:
             cells, values = solution.mesh.t, solution.values
-        return checked_mesh(points, cells, domain), values
+        mesh = simplex_mesh(points, cells)
+        check_mesh(mesh, domain)
+        return mesh, values
 
 
 def on_mesh(solution: StoredSolution, mesh: Mesh) -> Array:

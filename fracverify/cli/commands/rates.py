@@ -75,7 +75,7 @@ def command(
       fracverify rates errors.csv --errors "H1 error" --order 1 --sharp
     """
     from fracverify.readers.tables.rates import read_rates
-    from fracverify.verdicts.results import Check, Evidence, Report
+    from fracverify.verdicts.results import Check, Report
     from fracverify.verdicts.verdict import judge
 
     if sizes is not None and counts is not None:
@@ -89,7 +89,7 @@ def command(
     checks = []
     for k, (column, order, power) in enumerate(zip(table.columns, expected, powers, strict=True)):
         verdict = judge(column.h, column.errors, order, power, sharp, floor=floor)
-        evidence = Evidence.from_verdict(column.name, verdict, table.h_label)
+        evidence = verdict.evidence(column.name, table.h_label)
         id = column.name if names.count(column.name) == 1 else f"{column.name} ({k + 1})"
         title = f"Convergence at order {order:.4g}"
         checks.append(Check.from_evidence(id, title, [evidence], hint=hint))

@@ -27,7 +27,7 @@ class Order:
 
     def judge(self, x: Array, y: Array) -> Evidence:
         verdict = judge(x, y, self.order, self.log_power, self.sharp, floor=self.floor)
-        return Evidence.from_verdict("", verdict)
+        return verdict.evidence("")
 
 
 @dataclass(frozen=True)

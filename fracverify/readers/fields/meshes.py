@@ -14,10 +14,9 @@ from skfem import Mesh
 from fracverify.base.arguments import finite_array
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import simplex_mesh
+from fracverify.base.conformity import check_conforming
 from fracverify.base.errors import InputError, unknown_name
 from fracverify.base.writing import atomic_path
-from fracverify.fem.validation import check_mesh
-from fracverify.problems.domains import Domain
 from fracverify.readers.fields.array_formats import read_matlab, read_numpy
 from fracverify.readers.fields.cleaning import SIMPLICES, clean_geometry
 from fracverify.readers.fields.contents import Contents, about, check_file
@@ -46,10 +45,10 @@ def read_contents(path: Path, readers: Mapping[str, Callable[[Path], Contents]])
         return readers[path.suffix.lower()](path)
 
 
-def checked_mesh(points: Array, cells: Indices, domain: Domain | None = None) -> Mesh:
-    """The mesh with (dim, n) points and (dim + 1, m) cells, if it is sound and covers `domain`."""
+def checked_mesh(points: Array, cells: Indices) -> Mesh:
+    """The mesh with (dim, n) points and (dim + 1, m) cells, if it is sound."""
     mesh = simplex_mesh(points, cells)
-    check_mesh(mesh, domain)
+    check_conforming(mesh)
     return mesh
 
 

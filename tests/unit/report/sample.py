@@ -13,7 +13,7 @@ STATEMENT = r"The error obeys $\|u - u_h\|_{L^2} \le C h^{2+\min(q,0)} \ell_h^{\
 
 
 def study(label, errors, order, log_power=0):
-    return Evidence.from_verdict(label, judge(H, errors, order, log_power))
+    return judge(H, errors, order, log_power).evidence(label)
 
 
 def picture(title, mesh, with_values=True):
