@@ -13,7 +13,7 @@ import fracverify as fv
 from fracverify.paper.claims.registry import all_claims
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^(?:fracverify|pytest)\b.*", re.MULTILINE)
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -68,17 +68,20 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    links = [f"({page.relative_to(ROOT).as_posix()})" for page in PAGES[1:]]
+    assert [link for link in links if link not in readme] == []
 
 
 def test_the_documented_names_are_the_public_ones():
-    documented = re.findall(r"`fv\.(\w+)", (ROOT / "docs/api.md").read_text(encoding="utf-8"))
+    documented = re.findall(
+        r"`fv\.(\w+)", (ROOT / "docs/reference/api.md").read_text(encoding="utf-8")
+    )
     assert set(documented) == set(fv.__all__)
     assert all(callable(getattr(fv, name)) for name in fv.__all__)
 
 
 def test_every_claim_is_documented_with_its_finding():
-    rows = (ROOT / "docs/claims.md").read_text(encoding="utf-8").splitlines()
+    rows = (ROOT / "docs/paper/theorems.md").read_text(encoding="utf-8").splitlines()
     for claim in all_claims():
         assert any(f"`{claim.id}`" in row and f"| {claim.finding} |" in row for row in rows), (
             claim.id

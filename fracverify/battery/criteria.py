@@ -1,4 +1,4 @@
-"""What is demanded of the measurements. docs/checking-python.md gives the rules."""
+"""What is demanded of the measurements. docs/how-to/python.md gives the rules."""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Named problems, described in docs/catalogue.md. 1a to 2b are the examples of the paper."""
+"""Named problems; see docs/reference/catalogue.md. 1a to 2b are the examples of the paper."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -22,8 +22,8 @@ def mittag_leffler(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike = 1.0) -> Any
     The three arguments broadcast. Real z gives float64 and complex z complex128; scalars give a
     scalar. NaN gives NaN, and a value too large for a double is infinite, without a warning.
 
-    For z ≤ 0, α ≤ 1 and α ≤ β ≤ 30 the relative error is below 1e-13. docs/mittag-leffler.md
-    gives the accuracy elsewhere.
+    For z ≤ 0, α ≤ 1 and α ≤ β ≤ 30 the relative error is below 1e-13.
+    docs/internals/mittag-leffler.md gives the accuracy elsewhere.
     """
     points = _points(z)
     with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""Judging whether errors fall at an expected order. docs/verdicts.md gives the rules."""
+"""Judging whether errors fall at an expected order. docs/reference/verdicts.md gives the rules."""
 
 import math
 from dataclasses import dataclass, replace

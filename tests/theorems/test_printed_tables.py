@@ -1,4 +1,4 @@
-"""What docs/printed-tables.md says of the printed numbers, and the independent check values."""
+"""What docs/paper/printed-tables.md says of the printed numbers, and the check values."""
 
 import numpy as np
 import pytest

@@ -55,7 +55,7 @@ def worst_case_error(
     The equation is ∂_t^α u − Δu = f on the interval or rectangle that the mesh covers, and
     −1 < q ≤ 1. With ``in_time="l2"`` the error is measured in L²(0, t). With ``data="initial"`` the
     initial data vary and the source is 0; the result is infinite if u may then fail to be
-    square-integrable in time. docs/worst-case.md gives the method and its accuracy.
+    square-integrable in time. docs/paper/worst-case.md gives the method and its accuracy.
     """
     box = _box_of(mesh)
     alpha, q, t = fractional_order(alpha), finite_number(q, "q"), finite_number(t, "t")

@@ -42,7 +42,7 @@ _MISPLACED = dict.fromkeys(_KEYS + _DATA_KEYS, "Move it above the first [table] 
 
 
 def load_problem(path: Path | str, alpha: float | None = None) -> Problem:
-    """The problem that a TOML file describes; see docs/problem-files.md.
+    """The problem that a TOML file describes; see docs/reference/problem-files.md.
 
     `alpha` replaces the file's order, also inside its formulas.
     """

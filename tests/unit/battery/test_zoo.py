@@ -41,7 +41,7 @@ def test_a_faulty_solver_fails(name):
 
 
 def test_the_documented_score_is_that_of_the_zoo():
-    page = " ".join((ROOT / "docs/checking-python.md").read_text(encoding="utf-8").split())
+    page = " ".join((ROOT / "docs/how-to/python.md").read_text(encoding="utf-8").split())
     assert len(FAULTY) >= 25 and f"all {len(FAULTY)} faulty solvers fail" in page
     assert len(CORRECT) >= 6 and f"all {len(CORRECT)} correct ones pass" in page
 

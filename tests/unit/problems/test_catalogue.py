@@ -14,7 +14,7 @@ from fracverify.measure.orders import regularity, unmet_hypothesis
 from fracverify.measure.references import reference_for
 from fracverify.problems.catalogue import HEXAGON, logarithm_source, rough_series
 
-PAGE = Path(__file__).parents[3] / "docs/catalogue.md"
+PAGE = Path(__file__).parents[3] / "docs/reference/catalogue.md"
 ROWS = re.findall(
     r"^\| \[`(\w+)`\]\S+ \| (\d) \| (\S+) \| (\S+), (\S+) \| (\w+) \|$",
     PAGE.read_text(encoding="utf-8").replace("−", "-"),
