@@ -22,7 +22,7 @@ from fracverify.special.mittag_leffler import mittag_leffler
 Expr: TypeAlias = sympy.Expr
 
 SPACE = sympy.symbols("x y z")
-T, ALPHA = sympy.symbols("t alpha")
+T, ALPHA, U = sympy.symbols("t alpha u")
 MAX_DERIVATIVE_SIZE = 20_000
 
 
