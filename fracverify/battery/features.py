@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from fracverify.base.errors import InputError, unknown_name
@@ -30,6 +30,44 @@ ON_REQUEST = {
 FEATURES = USUAL | ON_REQUEST
 _GROUPS = {"usual": USUAL, "all": FEATURES}
 
+PLAIN = {
+    "source": "a source",
+    "initial": "initial data",
+    "singular": "solutions that start like t^α",
+    "alpha": "several α",
+    "final-time": "final times other than 1",
+    "domain": "boxes other than the unit one",
+    "reaction": "a reaction term",
+    "coefficient": "a coefficient k other than 1",
+    "rough": "sources that jump",
+}
+WIDER = {
+    "dirichlet": "nonzero Dirichlet data",
+    "neumann": "Neumann conditions",
+    "robin": "Robin conditions",
+    "periodic": "periodic conditions",
+    "convection": "convection",
+    "multi-term": "several orders in time",
+    "distributed": "distributed orders",
+    "tempered": "a tempered derivative",
+    "wave": "1 < α < 2",
+    "nonlinear": "a nonlinear term",
+    "variable-order": "an order that varies in time",
+}
+DECLARABLE = PLAIN | WIDER
+# The keys of problem files, and other words that people would try.
+_OTHER_NAMES = {
+    "orders": "multi-term",
+    "multiterm": "multi-term",
+    "order-density": "distributed",
+    "distributed-order": "distributed",
+    "tempering": "tempered",
+    "initial-velocity": "wave",
+    "diffusion-wave": "wave",
+    "nonlinearity": "nonlinear",
+    "semilinear": "nonlinear",
+}
+
 
 class Selection(NamedTuple):
     """The arguments of `check_solver` that choose the checks."""
@@ -41,14 +79,26 @@ class Selection(NamedTuple):
 
 def feature_set(names: Names) -> frozenset[str]:
     """The features in a list or a comma-separated text; "usual" and "all" stand for several."""
+    return _read_names(names, FEATURES, _GROUPS)
+
+
+def declared_features(names: Names) -> frozenset[str]:
+    """The same for a declared solver, where "all" leaves out the wider equations."""
+    others = {other: [name] for other, name in _OTHER_NAMES.items()}
+    return _read_names(names, DECLARABLE, {"all": PLAIN} | others)
+
+
+def _read_names(
+    names: Names, known: Collection[str], groups: Mapping[str, Collection[str]]
+) -> frozenset[str]:
     if not isinstance(names, Iterable):
-        raise InputError(f"expected names of features, such as ['dirac'], got {names!r:.80}")
+        raise InputError(f"expected names of features, such as ['initial'], got {names!r:.80}")
     text = names if isinstance(names, str) else ",".join(map(str, names))
     found: set[str] = set()
     for name in text.lower().replace("_", "-").replace(",", " ").split():
-        if name not in FEATURES and name not in _GROUPS:
-            raise unknown_name("feature", name, [*FEATURES, *_GROUPS])
-        found.update(_GROUPS.get(name, [name]))
+        if name not in known and name not in groups:
+            raise unknown_name("feature", name, [*known, *groups.keys() - _OTHER_NAMES.keys()])
+        found.update(groups.get(name, [name]))
     return frozenset(found)
 
 

@@ -1,4 +1,4 @@
-"""The JSON form of a report. Its keys are the fields of the records in `fracverify.verify`."""
+"""The JSON form of a report. Its keys are the fields of the records in `results`."""
 
 import dataclasses
 import functools
@@ -51,6 +51,8 @@ def result_json(report: Report, provenance: Provenance) -> str:
     fields = {"format_version": FORMAT_VERSION, "status": report.status}
     fields |= _encode(provenance) | _encode(report)
     fields[_list_key(report.command)] = fields.pop("checks")
+    if not report.diagnosis:
+        del fields["diagnosis"]
     text = json.dumps(fields, indent=1, allow_nan=False)
     # Each list of numbers goes on one line. No string holds a raw line end, so none is touched.
     return re.sub(r"\[\n[-+\d\s.,enul]+\]", lambda match: "".join(match[0].split()), text)

@@ -158,6 +158,34 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class Diagnosis:
+    """The one conclusion that a report's failures lead to; it is false if there is none.
+
+    `part` is "time", "space", "source", "initial", "boundary", "coefficient" or "reaction", and
+    empty if unsure. `reproduce` is a command, or a few lines, that show the smallest failing case.
+    """
+
+    conclusion: str = ""
+    part: str = ""
+    evidence: Sequence[str] = ()
+    reproduce: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "evidence", tuple(self.evidence))
+
+    def __bool__(self) -> bool:
+        return bool(self.conclusion)
+
+    def __str__(self) -> str:
+        if not self:
+            return ""
+        lines = [f"Diagnosis: {self.conclusion}", *(f"  - {fact}" for fact in self.evidence)]
+        if self.reproduce:
+            lines += ["  The smallest failing case:", textwrap.indent(self.reproduce, "    ")]
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True)
 class Report:
     """The outcome of one command. It is true only if its status is "pass"."""
 
@@ -167,6 +195,7 @@ class Report:
     notes: Sequence[str] = ()
     exhibits: Sequence[Exhibit] = ()
     title: str = ""
+    diagnosis: Diagnosis = Diagnosis()
 
     def __post_init__(self) -> None:
         for name in ("checks", "left_out", "notes", "exhibits"):
@@ -191,7 +220,8 @@ class Report:
     def __str__(self) -> str:
         left_out = [f"left out {item.id}: {item.reason}" for item in self.left_out]
         last = f"{self.status.upper()}: {self.summary}"
-        return "\n".join([*map(str, self.checks), *left_out, *self.notes, last])
+        first = [str(self.diagnosis)] if self.diagnosis else []
+        return "\n".join([*first, *map(str, self.checks), *left_out, *self.notes, last])
 
     def __repr__(self) -> str:
         return f"<Report {self.status}: {self.summary}>"
