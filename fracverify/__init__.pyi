@@ -1,6 +1,8 @@
 from .base.errors import AccuracyError as AccuracyError
 from .base.errors import InputError as InputError
 from .battery.check import check_solver as check_solver
+from .battery.declared.declaration import solver as solver
+from .battery.declared.solution import Solution as Solution
 from .battery.work_precision import work_precision as work_precision
 from .fem.meshes import is_symmetric as is_symmetric
 from .fem.meshes import make_mesh as make_mesh
