@@ -38,11 +38,11 @@ def limit_order(log_h: Array, log_error: Array, tolerance: float) -> LimitOrder:
     breaks_away = earlier.size == 2 and last > max(5 * earlier.max(), tolerance)
     dying_out = earlier.size == 2 and changes[-1] * changes[-2] > 0 and last < previous / 3
     if one_way or settled or breaks_away or dying_out:
-        return _follow_trend(log_h, log_error, orders)
+        return _follow_trend(log_h, log_error, orders, tolerance)
     return _fit_scatter(log_h, log_error, orders, tolerance)
 
 
-def _follow_trend(log_h: Array, log_error: Array, orders: Array) -> LimitOrder:
+def _follow_trend(log_h: Array, log_error: Array, orders: Array, tolerance: float) -> LimitOrder:
     """Aitken's extrapolation: for errors C h^p (1 + a h^s) the changes shrink geometrically."""
     last, change = orders[-1], orders[-1] - orders[-2]
     if orders.size == 2:
@@ -56,6 +56,9 @@ def _follow_trend(log_h: Array, log_error: Array, orders: Array) -> LimitOrder:
     # One stray error on the finest level must not decide a fail by itself.
     over_two_steps = (log_error[-1] - log_error[-3]) / (log_h[-1] - log_h[-3])
     possible = [*likely, last + change * most_steps, over_two_steps]
+    if orders.size == 2 and abs(change) < 4 * tolerance:
+        # The change may as well be noise, and then the first order is as good as the second.
+        possible.append(orders[0])
     return LimitOrder(float(last), (min(likely), max(likely)), (min(possible), max(possible)))
 
 

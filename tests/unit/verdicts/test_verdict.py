@@ -61,7 +61,11 @@ def test_an_error_that_is_not_finite_fails(bad, level):
         ((0.3, 1, 2, 2), "pass", "2.00"),
         ((0.5, 2.02, 1.99), "pass", "1.99"),
         ((-1, 3, 2.03, 2), "pass", "2.00"),
-        ((1.75, 1.92), "pass", "1.92"),
+        ((1.85, 1.96), "pass", "1.96"),
+        ((1.75, 1.92), "inconclusive", "from noise"),
+        ((1.85, 2.1), "inconclusive", "from noise"),
+        ((1.95, 1.75), "inconclusive", "falling"),
+        ((1.75, 1.72), "fail", "too low"),
         ((2.1, 1.88, 2.12, 1.86), "pass", "1.99"),
         ((0.5, 2), "inconclusive", "rising"),
         ((1.2, 1.5, 1.7, 1.83), "inconclusive", "rising"),
@@ -203,6 +207,7 @@ def test_any_errors_get_a_verdict_without_a_warning(errors, log_power):
         ({"order": np.nan}, "finite"),
         ({"floor": -1}, "negative"),
         ({"tolerance": 2}, "between"),
+        ({"next_order": 2}, "above the order"),
     ],
 )
 def test_bad_arguments_are_named(changes, cause):
@@ -226,3 +231,45 @@ def test_an_error_that_rebounds_is_not_blamed_on_a_high_mean_order():
 def test_orders_that_settle_after_one_coarse_level_are_no_scatter():
     assert judge(*with_orders(0.85, 1.0, 0.99), order=1).status == "pass"
     assert judge(*with_orders(0.65, 0.8, 0.79), order=1).status == "fail"
+
+
+def test_three_noisy_levels_rarely_pass_a_wrong_order():
+    assert shares("low", 3, 0.05, 1000)["pass"] < 0.035
+    assert shares("right", 3, 0, 300)["pass"] > 0.88
+
+
+def test_a_published_table_with_a_close_second_term_does_not_fail():
+    table = H[:4], [1.1331e-3, 3.4632e-4, 1.0527e-4, 3.2585e-5]
+    assert judge(*table, 11 / 6).status == "fail"
+    verdict = judge(*table, 11 / 6, next_order=2)
+    assert verdict.status == "inconclusive" and "add two finer levels" in verdict.reason
+
+
+@pytest.mark.parametrize("levels", [4, 5, 6, 9])
+def test_a_next_order_excuses_only_what_it_explains(levels):
+    h = 2.0 ** -np.arange(3, 3 + levels)
+    for b in (-1.7, -1, -0.6, 0, 5):
+        assert_order(h, abs(h ** (11 / 6) + b * h**2), 11 / 6, sharp=True, next_order=2)
+    for wrong in (h**1.4, h**0, h ** (11 / 6) + 1e-3):
+        assert judge(h, wrong, 11 / 6, next_order=2).status == "fail"
+    for wrong in (h**1.65, h**1.65 + 3 * h**2, h**1.65 - 0.6 * h**2):
+        assert not judge(h, wrong, 11 / 6, next_order=2)
+
+
+@given(
+    order=st.floats(0.5, 3),
+    gap=st.floats(0.05, 1),
+    share=st.floats(-0.8, 3),
+    ratios=st.lists(st.floats(1.5, 3), min_size=3, max_size=6),
+)
+def test_two_terms_never_fail_and_a_lower_order_never_passes(order, gap, share, ratios):
+    h = 1 / np.cumprod([8, *ratios])
+    errors = h**order * (1 + share * (8 * h) ** gap)
+    assert judge(h, errors, order, sharp=True, next_order=order + gap).status != "fail"
+    assert not judge(h, h ** (order - 0.2), order, next_order=order + gap)
+
+
+@given(st.lists(st.floats(1e-300, 1e300), min_size=3, max_size=8), st.floats(2.001, 500))
+def test_any_errors_get_a_verdict_with_a_next_order(errors, next_order):
+    verdict = judge(2.0 ** -np.arange(len(errors)), errors, 2, next_order=next_order)
+    assert not verdict or verdict.observed_order >= 1.9
