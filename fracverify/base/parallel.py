@@ -1,30 +1,22 @@
 """Independent tasks, run here, on local processes or on a dask cluster, with the same results."""
 
-import signal
-import threading
-import warnings
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, as_completed, wait
-from contextlib import contextmanager, nullcontext
+from concurrent.futures import Future, as_completed
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from fracverify.base.errors import InputError
+from fracverify.base.isolation.pool import DiedError, Isolated
 
 Result = TypeVar("Result")
 Progress = Callable[[int, int, str], None]
 Finished = Generator[tuple[int, Result | Exception], None, None]
 
 MAX_JOBS = 256
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _CONNECT_SECONDS = 10
 
 
-class TaskDiedError(RuntimeError):
-    """The process that ran a task ended without an answer."""
-
-    def __str__(self) -> str:
-        return "the task died: its process ended without an answer, perhaps for lack of memory"
+TaskDiedError = DiedError
 
 
 @dataclass(frozen=True)
@@ -78,56 +70,8 @@ def _attempt(task: Task[Result]) -> Result | Exception:
 
 
 def _on_processes(tasks: Sequence[Task[Result]], jobs: int) -> Finished[Result]:
-    """A pool breaks whole when one process dies, so each process is a pool of its own."""
-    from loky import ProcessPoolExecutor
-
-    # loky replaces a process that has grown, between two tasks. That is welcome, and no leak.
-    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", UserWarning)
-
-    def start_lane() -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(max_workers=1, initializer=_ignore_interrupts, env=_ONE_THREAD)
-
-    idle: list[ProcessPoolExecutor] = []
-    running: dict[Future[Result | Exception], tuple[int, ProcessPoolExecutor]] = {}
-    waiting = list(enumerate(tasks))[::-1]
-    try:
-        while waiting or running:
-            while waiting and len(running) < jobs:
-                index, task = waiting.pop()
-                with nullcontext() if idle else _interrupts_ignored():
-                    lane = idle.pop() if idle else start_lane()
-                    running[lane.submit(_attempt, task)] = index, lane
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                index, lane = running.pop(future)
-                if isinstance(future.exception(), BrokenExecutor):
-                    lane.shutdown(kill_workers=True)
-                    yield index, TaskDiedError()
-                else:
-                    idle.append(lane)
-                    yield index, _outcome(future)
-    finally:
-        for _, lane in running.values():
-            lane.shutdown(kill_workers=True)
-        for lane in idle:
-            lane.shutdown()
-
-
-@contextmanager
-def _interrupts_ignored() -> Generator[None, None, None]:
-    """A process started here inherits this, and so is quiet before its initializer has run too."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
-def _ignore_interrupts() -> None:
-    """Ctrl-C reaches every process of the terminal; the main one stops the others."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with Isolated(_attempt, jobs=jobs) as isolated:
+        yield from isolated.each((task,) for task in tasks)
 
 
 def _on_cluster(tasks: Sequence[Task[Result]], address: str) -> Finished[Result]:
@@ -151,7 +95,8 @@ def _on_cluster(tasks: Sequence[Task[Result]], address: str) -> Finished[Result]
         # dask blames every task that was queued on a worker when it died, so each is tried alone.
         for index in suspects:
             outcome = _outcome(executor.submit(_attempt, tasks[index]))
-            yield index, TaskDiedError() if isinstance(outcome, KilledWorker) else outcome
+            died = DiedError("ended without an answer, perhaps for lack of memory")
+            yield index, died if isinstance(outcome, KilledWorker) else outcome
 
 
 def _outcome(future: Future[Result | Exception]) -> Result | Exception:

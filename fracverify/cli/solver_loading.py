@@ -33,14 +33,17 @@ def load_solver(target: str, folder: Path) -> Solver:
             functions = [key for key in members if callable(getattr(found, key, None))]
             raise unknown_name(f"function in {place}:", part, functions[:40] or ["none"])
         found = getattr(found, part)
-    if not callable(found) or not _takes_three_arguments(found):
-        raise InputError(f"{target} must be a function that takes (problem, mesh, times)")
+    if not callable(found) or not (_takes(found, 3) or _takes(found, 4)):
+        raise InputError(
+            f"{target} must be a function that takes (problem, mesh, times), "
+            "or (problem, cells, steps, t)"
+        )
     return found
 
 
-def _takes_three_arguments(function: Solver) -> bool:
+def _takes(function: Solver, count: int) -> bool:
     try:
-        inspect.signature(function).bind(None, None, None)
+        inspect.signature(function).bind(*[None] * count)
     except TypeError:
         return False
     except ValueError:  # compiled code need not have a signature

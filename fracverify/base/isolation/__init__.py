@@ -1,0 +1,1 @@
+"""Calls in child processes, so that a crash, an exit or a hang costs one result only."""
