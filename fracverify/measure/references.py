@@ -23,6 +23,7 @@ def reference_for(problem: Problem) -> Reference:
     """The best reference that applies. It is kept, since a study asks for it on every mesh."""
     if problem.exact is not None:
         return StatedReference(problem.exact)
+    problem.require("the reference")
     if ModalReference.applies_to(problem):
         return ModalReference(problem)
     if SpectralReference.applies_to(problem):

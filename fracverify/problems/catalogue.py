@@ -9,7 +9,7 @@ import numpy as np
 from fracverify.base.arguments import finite_number, fractional_order
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError, unknown_name
-from fracverify.problems.domains import Polygon
+from fracverify.problems.domains import Box, Polygon
 from fracverify.problems.problem import Problem, Term
 from fracverify.problems.profiles import Steps
 from fracverify.problems.spatial import Indicator, PointMass, SineSeries, Spatial, SurfaceMeasure
@@ -23,18 +23,20 @@ _DEFAULT_Q = -0.5
 _LOGARITHM_MODES = 16
 
 
-def rough_series(q: float) -> SineSeries:
+def rough_series(q: float, dim: int = 1) -> SineSeries:
     """Σ j^(−q) φ_j over j = 2^k − 1, which lies in Ḣ^s exactly for s < q.
 
     For q = 0 that sum misses L², and its error has a factor |ln h|^½ that no theorem speaks of.
-    The amplitudes are then 1/k: in L², and in no Ḣ^s with s > 0.
+    The amplitudes are then 1/k: in L², and in no Ḣ^s with s > 0. In 2D and 3D φ_j has the mode
+    number j along every axis.
     """
     q = finite_number(q, "q")
     if not -1 < q <= 1:
         raise InputError(f"q must lie in (-1, 1], got {q:g}")
     octaves = np.arange(1.0, _ROUGH_MODES + 1)
     modes = 2**octaves - 1
-    return SineSeries(modes, modes**-q if q else 1 / octaves, regularity=q)
+    amplitudes = modes**-q if q else 1 / octaves
+    return SineSeries(np.tile(modes, (Box.unit(dim).dim, 1)), amplitudes, regularity=q)
 
 
 def logarithm_source(alpha: float, q: float = 0.0) -> list[Term]:
@@ -80,8 +82,8 @@ def _middle(dim: int) -> tuple[list[float], list[float]]:
     return [0.25] * dim, [0.75] * dim
 
 
-def _rough(alpha: float, name: str, q: float = _DEFAULT_Q) -> Problem:
-    return _like_paper(1, rough_series(q))(alpha, name=name)
+def _rough(alpha: float, name: str, q: float = _DEFAULT_Q, dim: int = 1) -> Problem:
+    return _like_paper(dim, rough_series(q, dim))(alpha, name=name)
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,7 @@ _CASES = {
         "1D, initial data with a jump, no source",
         partial(Problem, domain=1, initial=Indicator(0.0, 0.5)),
     ),
-    "rough": _Entry("1D, source of any regularity q in (-1, 1]", _rough),
+    "rough": _Entry("1D, 2D or 3D, source of any regularity q in (-1, 1]", _rough),
     "logarithm": _Entry(
         "1D, source bounded in L2 whose error at t = 1 has a logarithm", _logarithm
     ),
@@ -139,16 +141,17 @@ def cases() -> dict[str, str]:
     return {name: entry.description for name, entry in _CASES.items()}
 
 
-def case(name: str, alpha: float = 0.5, *, q: float | None = None) -> Problem:
+def case(
+    name: str, alpha: float = 0.5, *, q: float | None = None, dim: int | None = None
+) -> Problem:
     """The catalogue's problem of that name, in any letter case.
 
-    Only "rough" takes `q`, the regularity of its source, which is −0.5 by default.
+    Only "rough" takes `q`, the regularity of its source, and `dim`; they are −0.5 and 1 by default.
     """
     key = str(name).lower()
     if key not in _CASES:
         raise unknown_name("case", name, _CASES)
-    if q is None:
-        return _CASES[key].build(alpha, name=key)
-    if key != "rough":
-        raise InputError(f"the case {key} has no parameter q; only the case rough has")
-    return _rough(alpha, key, q)
+    given = {option: value for option, value in (("q", q), ("dim", dim)) if value is not None}
+    if given and key != "rough":
+        raise InputError(f"the case {key} has no parameter {min(given)}; only the case rough has")
+    return _CASES[key].build(alpha, name=key, **given)

@@ -1,4 +1,4 @@
-"""The coefficients k and c of the elliptic operator −∇·(k∇u) + cu."""
+"""The coefficients k, b and c of the elliptic operator −∇·(k∇u) + b·∇u + cu."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from fracverify.base.arguments import finite_array, frozen_array
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
-from fracverify.problems.domains import Box
 from fracverify.problems.spatial import Function, one_value_per_point
 
 Coefficient: TypeAlias = float | Array | Function
@@ -40,25 +39,17 @@ def coefficient_values(coefficient: Coefficient, x: Array, name: str) -> Array:
     return one_value_per_point(values, count, name)
 
 
-def check_coercive(k: Array, c: Array, x: Array, bounds: Box) -> None:
-    """Refuse values of k and c at the points x with which the operator may not be positive."""
-    if c.ndim != 1:
-        raise InputError("the reaction c must be a scalar, not a matrix")
-    smallest = k
-    if k.ndim == 3:
-        if not np.allclose(k, k.swapaxes(0, 1), rtol=0, atol=1e-12 * np.abs(k).max()):
-            raise InputError("the coefficient k must be a symmetric matrix")
-        smallest = np.linalg.eigvalsh(k.T)[:, 0].astype(float)
-    worst = smallest.argmin()
-    if smallest[worst] <= 0:
-        raise InputError(
-            f"the coefficient k is not positive definite at x = {x[:, worst].round(4).tolist()}: "
-            f"its smallest eigenvalue there is {smallest[worst]:.3g}"
-        )
-    # Poincaré's inequality on the bounding box.
-    limit = -smallest[worst] * np.sum((np.pi / bounds.sides) ** 2)
-    if c.min() <= limit:
-        raise InputError(
-            f"the reaction c must stay above {limit:.4g} for the operator to be positive, "
-            f"but falls to {c.min():.4g}"
-        )
+def convection_values(convection: Coefficient | None, x: Array) -> Array:
+    """b as (dim, n)."""
+    (dim, count), name = x.shape, "the convection b"
+    if convection is None:
+        return np.zeros(x.shape)
+    result = convection.function(x) if isinstance(convection, Function) else convection
+    if isinstance(result, list | tuple):
+        result = [one_value_per_point(entry, count, name) for entry in result]
+    values = finite_array(result, name)
+    if dim == 1 and values.shape in [(), (1,), (count,), (1, count)]:
+        return np.broadcast_to(values.ravel(), x.shape).copy()
+    if values.shape not in [x.shape, (dim,)]:
+        raise InputError(f"{name} must be a vector of {dim} components, one for each axis")
+    return np.broadcast_to(values.reshape(dim, -1), x.shape).copy()

@@ -1,5 +1,6 @@
 """Domains: boxes, convex polygons, and whatever a given mesh covers."""
 
+import itertools
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -152,6 +153,21 @@ class Polygon(MeshDomain):
 
 
 Domain: TypeAlias = Box | MeshDomain
+
+
+def boundary_sample(domain: Domain, count: int) -> Array:
+    """About `count` scattered points of the boundary, and all its corners."""
+    if isinstance(domain, Box):
+        faces = list(itertools.product(range(domain.dim), (domain.lower, domain.upper)))
+        points = domain.sample(count if domain.dim > 1 else 0)
+        for index, (axis, side) in enumerate(faces):
+            points[axis, index :: len(faces)] = side[axis]
+        corners = list(itertools.product(*zip(domain.lower, domain.upper, strict=True)))
+        return np.hstack([np.transpose(corners), points])
+    facets, generator = boundary_facets(domain.cells), np.random.default_rng(0)
+    chosen = domain.points.T[facets.T[generator.integers(facets.shape[1], size=count)]]
+    points = np.einsum("nk,nkd->dn", generator.dirichlet(np.ones(domain.dim), count), chosen)
+    return np.hstack([domain.points[:, np.unique(facets)], points])
 
 
 def domain_of_mesh(points: ArrayLike, cells: ArrayLike) -> Domain:

@@ -1,44 +1,54 @@
 """Problems from TOML files."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fracverify.base.arguments import fractional_order
+from fracverify.base.arguments import finite_number
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
 from fracverify.formulas.expressions import Expr
-from fracverify.formulas.parser import exact_number, parse_constant
+from fracverify.formulas.parser import parse_constant
+from fracverify.problems.boundary import SIDES
 from fracverify.problems.domains import Domain, Polygon, domain_of_mesh
 from fracverify.problems.files.problem_parts import PartReader, box_from, rows
-from fracverify.problems.problem import Problem, Term
+from fracverify.problems.posing import time_fields
+from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Measure
-from fracverify.problems.symbolic.admissibility import boundary_points
-from fracverify.problems.symbolic.coefficients import Operator
-from fracverify.problems.symbolic.formula import values_at
 from fracverify.problems.symbolic.manufactured import manufacture
-from fracverify.problems.symbolic.sources import END_TIME, checked_end_time
+from fracverify.problems.written import END_TIME, alpha_tree
 from fracverify.readers.tables.numbers import parse_number
 from fracverify.readers.toml_tables import located, normal_key, one_of, read_toml, with_known_keys
 
-FORMAT_VERSION = 1
-MAX_TERMS = 200
+FORMAT_VERSION = 2
 _AGREEMENT = 1e-8
 
 _DOMAIN_KEYS = ("box", "polygon", "mesh")
-_KEYS = ("format_version", "name", "alpha", *_DOMAIN_KEYS, "coefficient", "reaction")
-_DATA_KEYS = ("source", "initial", "exact", "end_time")
-_OTHER_NAMES = {"k": "coefficient", "c": "reaction", "f": "source", "u": "exact", "α": "alpha"}
-_OTHER_NAMES |= {
-    "v": "initial",
-    "u0": "initial",
-    "solution": "exact",
-    "dim": "box",
-    "domain": "box",
+_FIRST_KEYS = ("format_version", "name", "alpha", *_DOMAIN_KEYS, "coefficient", "reaction")
+_FIRST_KEYS += ("source", "initial", "exact", "end_time")
+_TIME_KEYS = ("orders", "order_density", "order_range", "tempering")
+_WIDER_KEYS = (*_TIME_KEYS, "initial_velocity", "convection", "nonlinearity", "boundary")
+_KEYS = _FIRST_KEYS + _WIDER_KEYS
+_OTHER_NAMES = {
+    "alpha": ("α", "order"),
+    "box": ("dim", "domain"),
+    "coefficient": ("k", "diffusion"),
+    "reaction": ("c",),
+    "source": ("f",),
+    "exact": ("u", "solution"),
+    "initial": ("v", "u0"),
+    "initial_velocity": ("u1", "velocity"),
+    "convection": ("b", "advection"),
+    "nonlinearity": ("g",),
+    "tempering": ("rho", "ρ", "lambda"),
+    "boundary": ("bc", "boundary_conditions"),
 }
-_ADVICE = {key: f"Did you mean {right!r}?" for key, right in _OTHER_NAMES.items()}
-_MISPLACED = dict.fromkeys(_KEYS + _DATA_KEYS, "Move it above the first [table] of the file.")
+_ADVICE = {key: f"Did you mean {right!r}?" for right, keys in _OTHER_NAMES.items() for key in keys}
+_ADVICE |= dict.fromkeys(SIDES, "Put it below a line [boundary].")
+_MISPLACED = dict.fromkeys(_KEYS, "Move it above the first [table] of the file.")
 
 
 def load_problem(path: Path | str, alpha: float | None = None) -> Problem:
@@ -48,59 +58,93 @@ def load_problem(path: Path | str, alpha: float | None = None) -> Problem:
     """
     document = read_toml(path)
     with located(path):
-        _check_version(document)
-        return _problem(with_known_keys(document, _KEYS + _DATA_KEYS, _ADVICE), Path(path), alpha)
+        version = _version(document)
+        table = with_known_keys(document, _KEYS, _ADVICE)
+        if alpha is not None:
+            table["alpha"] = finite_number(alpha, "alpha")
+        if one_of(table, ("alpha", "orders", "order_density")) is None:
+            raise InputError("alpha is missing; add a line such as alpha = 0.5 above any [table]")
+        if version == 1:
+            _check_first_version(table)
+        return _problem(table, Path(path))
 
 
-def _check_version(document: dict[str, Any]) -> None:
+def _version(document: dict[str, Any]) -> float:
     version = {normal_key(key): value for key, value in document.items()}.get("format_version")
     number = parse_number(str(version))
     if number is not None and number > FORMAT_VERSION:
         raise InputError(
-            f"its format_version is {number:g}, but this fracverify reads only {FORMAT_VERSION}; "
-            "upgrade fracverify"
+            f"its format_version is {number:g}, but this fracverify reads only up to "
+            f"{FORMAT_VERSION}; upgrade fracverify"
         )
-    if number != FORMAT_VERSION:
+    if number not in (1, 2):
         raise InputError(f"a problem file must begin with format_version = {FORMAT_VERSION}")
+    return number
 
 
-def _problem(table: dict[str, Any], path: Path, alpha: float | None) -> Problem:
-    if alpha is None and "alpha" not in table:
-        raise InputError("alpha is missing; add a line such as alpha = 0.5 above any [table]")
-    alpha = fractional_order(parse_constant(table["alpha"], "alpha") if alpha is None else alpha)
-    order = exact_number(alpha)
+def _check_first_version(table: dict[str, Any]) -> None:
+    for key in table.keys() & _WIDER_KEYS:
+        raise InputError(f"{key} needs format_version = 2")
+    order = time_fields(table["alpha"], None, None, None, None)["time_operator"]
+    if not order.is_plain:
+        raise InputError("alpha must lie in (0, 1] and be constant, or have format_version = 2")
+
+
+def _problem(table: dict[str, Any], path: Path) -> Problem:
+    for key in table.keys() - {"name"}:
+        if isinstance(table[key], bool):
+            raise InputError(f"{key}: expected a formula or a number, got {table[key]}")
+    in_time = {key: table[key] for key in _TIME_KEYS if key in table}
+    order = alpha_tree(time_fields(*map(table.get, ("alpha", *_TIME_KEYS)))["alpha"])
     domain = _domain(table, path.parent, order)
-    end_time = checked_end_time(parse_constant(table.get("end_time", END_TIME), "end_time", order))
-    reader = PartReader(order, domain, end_time)
-    source = _source(table.get("source", []), reader)
-    with located("initial"):
-        initial = reader.initial(table["initial"], _MISPLACED) if "initial" in table else None
+    end_time = parse_constant(table["end_time"], "end_time", order) if "end_time" in table else None
+    if isinstance(table.get("boundary"), dict):
+        with located("boundary"):
+            _refuse_misplaced(table["boundary"])
+    equation = in_time | {key: table[key] for key in ("convection", "nonlinearity") if key in table}
     operator = table.get("coefficient", 1), table.get("reaction", 0)
-    parsed = Operator.parse(*operator, order)
-    k, c = parsed.coefficients(domain.bounds)
-
-    made = None
-    if "exact" in table:
-        with located("exact"):
-            made = manufacture(table["exact"], alpha, domain, *operator, end_time=end_time)
-        source = source if "source" in table else list(made.source)
-        initial = initial or made.initial
-    elif not source and initial is None:
-        raise InputError("there is nothing to solve: give source, initial or exact")
-    problem = Problem(
-        alpha,
+    bare = Problem(
+        table.get("alpha"),
         domain,
-        source=source,
-        initial=initial,
-        coefficient=k,
-        reaction=c,
-        exact=made.exact if made else None,
+        coefficient=operator[0],
+        reaction=operator[1],
+        boundary=table.get("boundary"),
         name=table.get("name", path.stem),
+        end_time=end_time,
+        **equation,
     )
-    _refuse_degenerate(parsed, domain)
-    if made and ("source" in table or "initial" in table):
-        _check_agreement(problem, made, end_time)
-    return problem
+    reader = PartReader(order, domain, end_time or END_TIME, _MISPLACED)
+    data: dict[str, Any] = {}
+    if "source" in table:
+        data["source"] = reader.sum_of(table["source"], "source")
+    for key in ("initial", "initial_velocity"):
+        with located(key):
+            data |= {key: reader.initial(table[key])} if key in table else {}
+    if "exact" not in table:
+        problem = replace(bare, **data)
+        driven = any(not condition.is_homogeneous for condition in problem.boundary.values())
+        if not (problem.spatial_parts or driven or problem.nonlinearity):
+            raise InputError("there is nothing to solve: give source, initial or exact")
+        return problem
+
+    equation |= {"boundary": table["boundary"]} if "boundary" in table else {}
+    alpha = table["alpha"] if "variable-order" in bare.features else bare.alpha
+    alpha = alpha if "alpha" in table else None
+    with located("exact"):
+        made = manufacture(
+            table["exact"], alpha, domain, *operator, end_time=end_time or END_TIME, **equation
+        )
+    problem = replace(made, **data, name=bare.name)
+    if data:
+        _check_agreement(problem, made, end_time or END_TIME)
+    return problem.with_closed_forms(**made.closed_forms)
+
+
+def _refuse_misplaced(boundary: Mapping[str, Any]) -> None:
+    for key, entry in boundary.items():
+        for name in [key, *(entry if isinstance(entry, dict) else [])]:
+            if normal_key(name) in _MISPLACED:
+                raise InputError(f"unknown key {name!r}. {_MISPLACED[normal_key(name)]}")
 
 
 def _domain(table: dict[str, Any], folder: Path, alpha: Expr) -> Domain:
@@ -119,28 +163,6 @@ def _domain(table: dict[str, Any], folder: Path, alpha: Expr) -> Domain:
 
         mesh = read_mesh(folder / value.replace("\\", "/"))
         return domain_of_mesh(mesh.p, mesh.t)
-
-
-def _source(value: Any, reader: PartReader) -> list[Term]:
-    entries = value if isinstance(value, list) else [value]
-    if len(entries) > MAX_TERMS:
-        raise InputError(f"the source has {len(entries)} terms; the limit is {MAX_TERMS}")
-    terms = []
-    for number, entry in enumerate(entries, 1):
-        with located(f"source {number}" if len(entries) > 1 else "source"):
-            terms += reader.terms(entry, _MISPLACED)
-    return terms
-
-
-def _refuse_degenerate(operator: Operator, domain: Domain) -> None:
-    """A k such as x is positive inside the domain, and yet no order of convergence holds for it."""
-    x = boundary_points(domain, 200)
-    for diagonal_entry in operator.entries[:: operator.rows + 1]:
-        if (vanishes := values_at(diagonal_entry, x) <= 0).any():
-            raise InputError(
-                "the coefficient k is not positive definite on the boundary, at "
-                f"x = {x[:, vanishes.argmax()].round(4).tolist()}"
-            )
 
 
 def _check_agreement(given: Problem, made: Problem, end_time: float) -> None:
@@ -164,5 +186,8 @@ def _check_agreement(given: Problem, made: Problem, end_time: float) -> None:
     for t in [*times, edges[-1] + 0.0137 * end_time]:
         if t <= end_time:
             size = float(np.abs(made.exact.value(x, t)).max()) / end_time**given.alpha
-            compare("source", f", t = {t:.4g}", given.source_at(x, t), made.source_at(x, t), size)
+            sources = given.source_at(x, t), made.source_at(x, t)
+            compare("source", f", t = {t:.4g}", *sources, size)
     compare("initial", "", given.initial_at(x), made.initial_at(x), 0.0)
+    velocities = given.initial_velocity_at(x), made.initial_velocity_at(x)
+    compare("initial_velocity", "", *velocities, 0.0)

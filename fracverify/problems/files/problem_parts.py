@@ -12,15 +12,17 @@ from fracverify.base.errors import InputError
 from fracverify.formulas.expressions import Expr
 from fracverify.formulas.parser import parse, parse_constant
 from fracverify.problems.domains import Box, Domain
-from fracverify.problems.problem import Term
 from fracverify.problems.profiles import Power, Profile, Steps
 from fracverify.problems.spatial import Indicator, PointMass, SineSeries, Spatial, SurfaceMeasure
 from fracverify.problems.symbolic.formula import Formula, spatial_function, time_profile
 from fracverify.problems.symbolic.sources import source_terms
+from fracverify.problems.terms import Term
+from fracverify.problems.written import tree_of
 from fracverify.readers.toml_tables import located, one_of, with_known_keys
 
 SPATIAL_KEYS = ("space", "indicator", "point", "curve", "surface", "box_boundary", "sines")
 TIME_KEYS = ("time", "steps", "power")
+MAX_TERMS = 200
 
 
 def numbers(value: Any, alpha: Expr) -> Array:
@@ -69,30 +71,42 @@ class PartReader:
     alpha: Expr
     domain: Domain
     end_time: float
+    advice: Mapping[str, str] | None = None
 
-    def terms(self, value: Any, advice: Mapping[str, str]) -> list[Term]:
+    def sum_of(self, value: Any, name: str) -> list[Term]:
+        """A formula, a table, or a list of them."""
+        entries = value if isinstance(value, list | tuple) else [value]
+        if len(entries) > MAX_TERMS:
+            raise InputError(f"{name} has {len(entries)} terms; the limit is {MAX_TERMS}")
+        terms = []
+        for number, entry in enumerate(entries, 1):
+            with located(f"{name} {number}" if len(entries) > 1 else name):
+                terms += self._terms(entry)
+        return terms
+
+    def _terms(self, value: Any) -> list[Term]:
         """One entry of `source`: a formula in space and time, or a table."""
         if not isinstance(value, dict):
-            source = parse(value, "the formula", self.alpha)
+            source = tree_of(value, "the formula", self.alpha)
             return source_terms(source, self.domain, self.end_time)
-        table = with_known_keys(value, [*SPATIAL_KEYS, *TIME_KEYS, "breakpoints"], advice)
+        table = with_known_keys(value, [*SPATIAL_KEYS, *TIME_KEYS, "breakpoints"], self.advice)
         if not table:
             raise InputError("the term is empty")
         return [Term(self._profile(table), self._spatial(table))]
 
-    def initial(self, value: Any, advice: Mapping[str, str]) -> Spatial:
+    def initial(self, value: Any) -> Spatial:
         if not isinstance(value, dict):
             return self._spatial({"space": value})
         if not value:
             raise InputError("the table is empty")
-        return self._spatial(with_known_keys(value, SPATIAL_KEYS, advice))
+        return self._spatial(with_known_keys(value, SPATIAL_KEYS, self.advice))
 
     def _spatial(self, table: Mapping[str, Any]) -> Spatial:
         kind = one_of(table, SPATIAL_KEYS) or "space"
         value, bounds, dim = table.get(kind, 1), self.domain.bounds, self.domain.dim
         if kind == "space":
             name = "the function of space"
-            function = spatial_function(parse(value, name, self.alpha), bounds, name)
+            function = spatial_function(tree_of(value, name, self.alpha), bounds, name)
             function(self.domain.sample(200))  # refuses values that are not finite and real
             return function
         with located(kind):

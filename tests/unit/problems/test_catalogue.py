@@ -106,7 +106,7 @@ def test_names_ignore_letter_case_and_rough_takes_q():
         ("hexagn", {}, "Did you mean 'hexagon'"),
         (None, {}, "case"),
         ("1a", {"q": 0}, "no parameter q"),
-        ("1a", {"alpha": 1.5}, "alpha"),
+        ("1a", {"alpha": 2.5}, "alpha"),
         ("rough", {"q": -1}, "q must lie"),
         ("rough", {"q": 1.01}, "q must lie"),
         ("rough", {"q": np.nan}, "finite"),

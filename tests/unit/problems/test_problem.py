@@ -56,10 +56,10 @@ def test_box_boundary_has_the_surface_of_the_box():
 @pytest.mark.parametrize(
     ("build", "cause"),
     [
-        (lambda: fv.case("1a", alpha=0), r"alpha must lie in \(0, 1\]"),
-        (lambda: fv.case("1a", alpha=1.01), r"alpha must lie in \(0, 1\]"),
+        (lambda: fv.case("1a", alpha=0), r"alpha must lie in \(0, 2\)"),
+        (lambda: fv.case("1a", alpha=2.01), r"alpha must lie in \(0, 2\)"),
         (lambda: fv.case("1a", alpha=np.nan), "alpha must be finite"),
-        (lambda: fv.case("1a", alpha="half"), "real numbers"),
+        (lambda: fv.case("1a", alpha="half"), "unknown symbol"),
         (lambda: fv.Problem(0.5, 4), "dimension must be 1, 2 or 3"),
         (lambda: fv.Problem(0.5, "square"), "domain must be"),
         (lambda: fv.Problem(0.5, 1, source=fv.PointMass(0.5)), "list of pairs"),

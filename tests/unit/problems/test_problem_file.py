@@ -119,8 +119,8 @@ def test_encoding_line_ends_and_letter_case_do_not_matter(load, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "must begin with format_version = 1"),
-        ("format_version = 2\nnew_key = 1", "upgrade"),
+        ("", "must begin with format_version = 2"),
+        ("format_version = 3\nnew_key = 1", "upgrade"),
         ("format_version = 1\nbox = [0, 1]", "alpha is missing"),
         ("format_version = 1\nalpha = 0,5\n", "line 2.*decimals take a point"),
         (HEAD + "source = 1", "domain is missing"),
