@@ -4,7 +4,6 @@ import ast
 import math
 import numbers
 import re
-import unicodedata
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -25,19 +24,21 @@ from fracverify.formulas.expressions import (
     values_of,
     varies,
 )
+from fracverify.formulas.spelling import in_python_syntax
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 20
 MAX_POWER = 100
 _MAX_BITS = 2200
+# a >= b is step(a − b), and a < b is 1 less that.
+_FROM_LEFT = (ast.GtE, ast.Lt)
 
-_SIGNS = str.maketrans(
-    {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "÷": "/", "⁻": "-"}
-    | {"α": "alpha", "π": "pi", "Γ": "gamma", "^": "**"}
-)
 _ALIASES = {"ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "heaviside": "step"}
 _ALIASES |= {"pow": "power", "ml": "mittag_leffler"}
-_MISSING_STAR = re.compile(r"(?<![\w.])([\d.]+)(?![eE][-+]?\d)\s*([a-zA-Z]\w*|\()|(\))\s*(\w+|\()")
+_ALIASES |= {"arctan2": "atan2", "fabs": "abs", "absolute": "abs", "sgn": "sign"}
+_ALIASES |= {"maximum": "max", "fmax": "max", "minimum": "min", "fmin": "min", "tgamma": "gamma"}
+# MATLAB's mlf and Julia's mittleff take z last.
+_ALIASES |= {"mlf": "mittleff", "mittleff": "mittleff"}
 
 
 def exact_number(value: float) -> Expr:
@@ -45,9 +46,12 @@ def exact_number(value: float) -> Expr:
     return sympy.Rational(repr(finite_number(value, "a number in a formula")))
 
 
-def parse(given: object, name: str, alpha: Expr = ALPHA) -> Expr:
-    """The tree of a formula, a number or a sympy expression. Messages call it `name`."""
-    tree = parse_nested(given, name, alpha)
+def parse(given: object, name: str, alpha: Expr = ALPHA, symbols: Sequence[Expr] = ()) -> Expr:
+    """The tree of a formula, a number or a sympy expression. Messages call it `name`.
+
+    `symbols` are allowed besides x, y, z, t and alpha.
+    """
+    tree = parse_nested(given, name, alpha, symbols)
     if isinstance(tree, list):
         raise InputError(f"{name} must be one formula, not a list")
     return tree
@@ -63,10 +67,12 @@ def parse_constant(given: object, name: str, alpha: Expr = ALPHA) -> float:
     return float(values_of(tree, {}))
 
 
-def parse_nested(given: object, name: str, alpha: Expr = ALPHA) -> Any:
+def parse_nested(
+    given: object, name: str, alpha: Expr = ALPHA, symbols: Sequence[Expr] = ()
+) -> Any:
     """Like `parse`, but lists, arrays and matrices are allowed and give lists of trees."""
     try:
-        return _Builder(alpha).any_form(given)
+        return _Builder(alpha, symbols).any_form(given)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     except (RecursionError, MemoryError):
@@ -76,6 +82,7 @@ def parse_nested(given: object, name: str, alpha: Expr = ALPHA) -> Any:
 @dataclass(frozen=True)
 class _Builder:
     alpha: Expr
+    symbols: Sequence[Expr]
 
     def any_form(self, given: object) -> Any:
         if hasattr(given, "tolist"):
@@ -114,11 +121,14 @@ class _Builder:
             case ast.Call(func=ast.Name(id=name), keywords=[]):
                 function = _function_name(name)
                 result = _apply(function, [self.build(part, depth + 1) for part in node.args])
+            case ast.Compare(ops=[ast.Lt() | ast.LtE() | ast.Gt() | ast.GtE() as sign]) if depth:
+                left, right = (self.build(x, depth + 1) for x in (node.left, *node.comparators))
+                step = Call("step", left - right if type(sign) in _FROM_LEFT else right - left)
+                result = 1 - step if isinstance(sign, ast.Lt | ast.Gt) else step
             case ast.Tuple():
                 raise InputError("stray comma; decimals take a point, as in 0.5")
             case _:
-                hint = _star_hint(ast.unparse(node)) if isinstance(node, ast.Call) else ""
-                raise InputError(f"{ast.unparse(node)!r:.60} is not allowed in a formula{hint}")
+                raise InputError(f"{ast.unparse(node)!r:.60} is not allowed in a formula")
         return _within_limits(result, node)
 
     def chain(
@@ -133,7 +143,7 @@ class _Builder:
         return [*operands, self.build(node, depth + 1)]
 
     def symbol(self, name: str) -> Expr:
-        known = {str(symbol): symbol for symbol in (*SPACE, T)}
+        known = {str(symbol): symbol for symbol in (*SPACE, T, *self.symbols)}
         known |= {"alpha": self.alpha, "pi": sympy.pi, "e": sympy.E}
         if name in known or name in ("E", "Pi", "PI"):
             return known[name.lower()]
@@ -148,23 +158,17 @@ class _Builder:
 def _syntax_tree(formula: str) -> ast.expr:
     if len(formula) > MAX_LENGTH:
         raise InputError(f"the formula has {len(formula)} characters; the limit is {MAX_LENGTH}")
-    text = re.sub("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^(\g<0>)", formula)
-    text = " ".join(unicodedata.normalize("NFKC", text).translate(_SIGNS).split())
+    if "#" in formula:  # Python would drop the rest without a word
+        raise InputError("'#' is not allowed in a formula")
+    text = in_python_syntax(formula, {*FUNCTIONS, *_COMPOSITES, *_ALIASES})
     if not text:
         raise InputError("the formula is empty")
-    if "#" in text:  # Python would drop the rest without a word
-        raise InputError("'#' is not allowed in a formula")
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(text, mode="eval").body
     except (SyntaxError, ValueError) as error:
-        cause = _star_hint(text) or f": {getattr(error, 'msg', error)}"
-        raise InputError(f"cannot read {formula!r:.80}{cause}") from None
-
-
-def _star_hint(text: str) -> str:
-    found = _MISSING_STAR.search(text)
-    return f": products need a *, as in {'*'.join(filter(None, found.groups()))}" if found else ""
+        cause = str(getattr(error, "msg", error)).partition(". Perhaps")[0]
+        raise InputError(f"cannot read {formula!r:.80}: {cause}") from None
 
 
 def _power(base: Expr, exponent: Expr) -> Expr:
@@ -207,19 +211,32 @@ _COMPOSITES: dict[str, tuple[int, Callable[..., Expr]]] = {
     "power": (2, _power),
     "max": (2, _larger),
     "min": (2, lambda a, b: -_larger(-a, -b)),
+    "square": (1, lambda a: _power(a, sympy.Integer(2))),
+    "sinpi": (1, lambda a: Call("sin", sympy.pi * a)),
+    "cospi": (1, lambda a: Call("cos", sympy.pi * a)),
+    "expm1": (1, lambda a: Call("exp", a) - 1),
+    "log1p": (1, lambda a: Call("log", 1 + a)),
+    "log2": (1, lambda a: Call("log", a) / Call("log", 2)),
+    "log10": (1, lambda a: Call("log", a) / Call("log", 10)),
+    "sec": (1, lambda a: 1 / Call("cos", a)),
+    "sech": (1, lambda a: 1 / Call("cosh", a)),
 }
 
 
 def _function_name(given: str) -> str:
     name = _ALIASES.get(given.lower(), given.lower())
-    if name in ("x", "y", "z", "t", "alpha", "pi"):
-        raise InputError(f"products need a *, as in {given}*(")
-    if name not in FUNCTIONS and name not in _COMPOSITES:
+    if name == "sinc":
+        raise InputError("sinc(x) has two readings, sin(x)/x and sin(pi*x)/(pi*x); write one")
+    if name not in (*FUNCTIONS, *_COMPOSITES, "mittleff"):
         raise unknown_name("function", given, sorted({*FUNCTIONS, *_COMPOSITES}))
     return name
 
 
 def _apply(name: str, operands: Sequence[Expr]) -> Expr:
+    if name == "mittleff":
+        if len(operands) > 3:
+            raise InputError("give the Mittag-Leffler function as mlf(a, b, z), with no precision")
+        name, operands = "mittag_leffler", [*operands[-1:], *operands[:-1]]
     if name == "mittag_leffler":
         operands = [*operands, sympy.S.One] if len(operands) == 2 else operands
         if any(map(varies, operands[1:])):

@@ -12,6 +12,7 @@ from fracverify.formulas.expressions import (
     FUNCTIONS,
     SPACE,
     T,
+    U,
     derivative,
     values_of,
 )
@@ -31,7 +32,7 @@ def value(formula, x=0.3):
     [
         ("2*x^2 + 1", 1.18),
         ("-x^2", -0.09),
-        ("2^3^2", 512),
+        ("2**3**2", 512),
         ("2^-1*4", 2),
         ("1/2/4 - 1 - 1", -1.875),
         ("t^α − π×x²", 0.7**0.4 - math.pi * 0.09),
@@ -61,9 +62,6 @@ def test_sympy_symbols_are_matched_by_name():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("2x", r"2\*x"),
-        ("x(1-x)", r"x\*\("),
-        ("(1-x)(1+x)", r"need a \*"),
         ("sin(pix)", r"'pi\*x'"),
         ("t^alhpa", "Did you mean 'alpha'"),
         ("sinn(x)", "Did you mean 'sin'"),
@@ -74,17 +72,18 @@ def test_sympy_symbols_are_matched_by_name():
         ("", "empty"),
         ("x # + 1", "not allowed"),
         ("x.real", "not allowed"),
-        ("np.sin(x)", "not allowed"),
+        ("os.sin(x)", "not allowed"),
         ("'x'", "not allowed"),
         ("x < 1", "not allowed"),
-        ("2j", "not allowed"),
+        ("2j", "unknown symbol 'j'"),
+        ("E(-t)", "unknown function"),
         ("lambda: x", "not allowed"),
         ("[x]", "not a list"),
         ("sqrt(-1)", "not a real number"),
         ("x/0", "not a real number"),
         ("ml(x, t)", "only z"),
         ("1e999", "finite"),
-        ("9^9^9^9", "too large"),
+        ("9**9**9**9", "too large"),
         ("(x+1)^100000", "too large"),
         ("((x+1)^100)^100", "too large"),
         ("((((9*x)^99)^99)^99)^99", "too large"),
@@ -100,6 +99,12 @@ def test_sympy_symbols_are_matched_by_name():
 def test_bad_formulas_are_refused_with_the_cause(text, message):
     with pytest.raises(fv.InputError, match=message):
         parse(text, "u")
+
+
+def test_further_symbols_must_be_asked_for():
+    assert parse("u(1 - u^2)", "g", symbols=[U]) == U * (1 - U**2)
+    with pytest.raises(fv.InputError, match="unknown symbol 'u'"):
+        parse("u", "f")
 
 
 def test_a_formula_is_never_run(tmp_path):
