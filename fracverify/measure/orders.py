@@ -13,6 +13,7 @@ from fracverify.problems.spatial import Function, Measure, SineSeries, Spatial
 
 Norm = Literal["l2", "h1"]
 NORMS: tuple[Norm, ...] = ("l2", "h1")
+NORM_NAMES: dict[Norm, str] = {"l2": "L²", "h1": "H¹"}
 
 
 def predicted_order(scheme: str, norm: str, q: float, symmetric: bool = True) -> float:

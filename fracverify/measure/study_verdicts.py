@@ -7,17 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fracverify.base.errors import AccuracyError
+from fracverify.fem.meshes import is_symmetric
 from fracverify.measure.orders import Norm, predicted_order, regularity, unmet_hypothesis
 from fracverify.measure.study import Level, Study
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Measure
 from fracverify.solvers.excitations import Excitation
 from fracverify.solvers.stepper import Norm as StepperNorm
-from fracverify.solvers.stepper import TimeStepper
 from fracverify.verdicts.results import Check, Evidence, worst_status
 from fracverify.verdicts.verdict import Verdict, judge
 
-_NAMES = {"l2": "L2", "h1": "H1"}
 _WHEN = {"fixed": "at t = {:g}", "l2": "in L2(0, {:g})", "max": "at its largest up to t = {:g}"}
 # Data on the edge of L² make the error h² ℓ_h^½, well within the theorems' ℓ_h².
 _BORDERLINE_LOG_POWER = 0.5
@@ -37,21 +36,43 @@ class Prediction:
 
 def judge_in_space(study: Study, norm: Norm, levels: Sequence[Level], order: float | None) -> Check:
     """Errors from elsewhere, held to `order` or else to that predicted for the study's scheme."""
-    symmetric = all(level.symmetric for level in levels)
-    prediction = predicted_in_space(study, norm, symmetric) if order is None else Prediction(order)
-    return judge_norm(study, norm, levels, prediction, "h")
+    prediction = _in_space(study, norm) if order is None else Prediction(order)
+    return judge_norm(study, norm, levels, prediction)
 
 
-def predicted_in_space(study: Study, norm: Norm, symmetric: bool) -> Prediction:
+def predicted(study: Study, norm: Norm) -> Prediction:
+    if study.in_time_only:
+        return _in_time(study)
+    space = _in_space(study, norm)
+    if len(study.steppers) == 1:
+        caveat = "the number of steps is fixed, so the time error may dominate"
+        return replace(space, caveat=space.caveat or caveat)
+    if not study.steppers:
+        return space
+    pace = np.polyfit(np.log(study.cells), np.log([each.steps for each in study.steppers]), 1)[0]
+    time = _in_time(study)
+    order = min(space.order, max(float(pace), 0.0) * time.order)
+    return replace(space, order=order, caveat=space.caveat or time.caveat)
+
+
+def _meets_the_condition(study: Study) -> bool:
+    """On Q_h: by symmetry, which a coarse mesh of the family shows, or nearly so (Remark 4.1)."""
+    if study.scheme == "galerkin" or (study.family, study.problem.dim) == ("almost-symmetric", 1):
+        return True
+    return is_symmetric(study.mesh(min(max(study.cells), 4)))
+
+
+def _in_space(study: Study, norm: Norm) -> Prediction:
     q = regularity(study.problem)
     caveat = unmet_hypothesis(study.problem, study.in_time)
     if q <= -1:
         return Prediction(max(q + (2 if norm == "l2" else 1), 0), caveat=caveat)
-    order = predicted_order(study.scheme, norm, q, symmetric)
+    order = predicted_order(study.scheme, norm, q, _meets_the_condition(study))
     return Prediction(order, _BORDERLINE_LOG_POWER if q == 0 else 0.0, caveat)
 
 
-def predicted_in_time(study: Study, steppers: Sequence[TimeStepper]) -> Prediction:
+def _in_time(study: Study) -> Prediction:
+    steppers = study.steppers
     norm: StepperNorm = "max" if study.in_time == "max" else "fixed"
     order = min(stepper.order_on(study.problem, study.t, norm) for stepper in steppers)
     # Lags tell apart the jumps just before t, whose times round to it.
@@ -72,30 +93,12 @@ def predicted_in_time(study: Study, steppers: Sequence[TimeStepper]) -> Predicti
     return Prediction(order, caveat=caveat)
 
 
-def with_time_error(
-    space: Prediction, study: Study, cells: Sequence[int], steppers: Sequence[TimeStepper]
-) -> Prediction:
-    if len(steppers) == 1:
-        caveat = "the number of steps is fixed, so the time error may dominate"
-        return replace(space, caveat=space.caveat or caveat)
-    if not steppers:
-        return space
-    pace = np.polyfit(np.log(cells), np.log([stepper.steps for stepper in steppers]), 1)[0]
-    time = predicted_in_time(study, steppers)
-    order = min(space.order, max(float(pace), 0.0) * time.order)
-    return replace(space, order=order, caveat=space.caveat or time.caveat)
-
-
 def judge_norm(
-    study: Study,
-    norm: Norm,
-    levels: Sequence[Level],
-    prediction: Prediction,
-    size_name: str,
-    unit: float = 1.0,
+    study: Study, norm: Norm, levels: Sequence[Level], prediction: Prediction, unit: float = 1.0
 ) -> Check:
     """`unit` is the size of the solution."""
-    title = f"{_NAMES[norm]} error {_WHEN[study.in_time].format(study.t)}"
+    title = f"{norm.upper()} error {_WHEN[study.in_time].format(study.t)}"
+    size_name = "τ" if study.in_time_only else "h"
     measured, unresolved = {}, []
     for level in levels:
         try:
@@ -104,13 +107,13 @@ def judge_norm(
             unresolved.append(f"Left out {size_name} = {level.size:.4g}: {error}.")
     sizes, errors = list(measured), list(measured.values())
     if not sizes:
-        evidence = Evidence(_NAMES[norm], "inconclusive", "no level could be measured")
+        evidence = Evidence(norm.upper(), "inconclusive", "no level could be measured")
     elif prediction.order <= 0 or math.inf in errors:
         reason = f"no convergence is predicted: {prediction.caveat or 'the data are too rough'}"
-        evidence = Evidence(_NAMES[norm], "inconclusive", reason, sizes, errors, size_name)
+        evidence = Evidence(norm.upper(), "inconclusive", reason, sizes, errors, size_name)
     else:
         verdict = judge(sizes, np.divide(errors, unit), prediction.order, prediction.log_power)
-        evidence = verdict.evidence(_NAMES[norm], size_name)
+        evidence = verdict.evidence(norm.upper(), size_name)
         evidence = replace(evidence, y=[unit * error for error in evidence.y])
         caveat = prediction.caveat or _erratic(study.problem, verdict)
         if (

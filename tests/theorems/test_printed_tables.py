@@ -130,7 +130,7 @@ def test_the_misprints_are_the_documented_ones():
 
 
 def test_the_second_computation_notices_another_scheme_with_the_same_orders(monkeypatch):
-    honest = tables.scheme_error
-    monkeypatch.setattr(tables, "scheme_error", lambda p, mesh, scheme, in_time: honest(p, mesh))
+    honest = tables.study
+    monkeypatch.setattr(tables, "study", lambda problem, cells, **_: honest(problem, cells))
     failing = [item.label for item in tables.CLAIMS[1].run() if item.judge().status == "fail"]
     assert failing == [f"second computation, α = {alpha}" for alpha in (0.1, 0.5, 0.95)]

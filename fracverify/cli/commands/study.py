@@ -41,10 +41,11 @@ def _steppers(
     return [BDF(count, int(name[-1]), corrected=not uncorrected) for count in steps]
 
 
-def _save_finest(path: Path, study: Study, cells: int, stepper: TimeStepper | None) -> None:
+def _save_finest(path: Path, study: Study) -> None:
     from fracverify.readers.fields.meshes import write_vtu
     from fracverify.solvers.solve import solve
 
+    cells, stepper = study.resolutions[-1]
     mesh = study.mesh(cells)
     write_vtu(path, mesh, {"u": solve(study.problem, mesh, study.t, study.scheme, stepper)})
 
@@ -112,20 +113,29 @@ def command(
       fracverify study problem.toml --vtu solution.vtu
     """
     from fracverify.base.writing import refuse_existing
-    from fracverify.measure.studies import default_cells, level_plan, run_study
-    from fracverify.measure.study import Study
+    from fracverify.measure.study import study
+    from fracverify.measure.study_report import study_report
 
     if vtu is not None:
         refuse_existing(vtu)
         if vtu.suffix.lower() != ".vtu":
             raise InputError(f"--vtu needs a name that ends in .vtu, got {vtu}")
-    problem = named_problem(case, alpha, q)
-    steppers = _steppers(stepper, whole_numbers("--steps", steps), grading, uncorrected)
-    counts = whole_numbers("--cells", cells) or default_cells(problem, len(steppers) > 1)
-    study = Study(problem, scheme.lower(), t, in_time, family.lower(), seed, rtol)
     orders = {norm: p for norm, p in [("l2", l2_order), ("h1", h1_order)] if p is not None}
     with progress_bar() as progress:
-        report = run_study(study, counts, steppers, orders, workers, progress)
+        measured = study(
+            named_problem(case, alpha, q),
+            whole_numbers("--cells", cells) or None,
+            scheme=scheme.lower(),
+            family=family.lower(),
+            t=t,
+            in_time=in_time,
+            steppers=_steppers(stepper, whole_numbers("--steps", steps), grading, uncorrected),
+            seed=seed,
+            rtol=rtol,
+            jobs=workers,
+            progress=progress,
+        )
+        report = study_report(measured, orders, workers, progress)
     if vtu is not None:
-        _save_finest(vtu, study, *level_plan(counts, steppers)[0])
+        _save_finest(vtu, measured)
     finish(report, output, in_full=True)

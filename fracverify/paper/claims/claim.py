@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
+from fracverify.measure.study import Study
 from fracverify.paper.claims.expectations import Expectation
 from fracverify.verdicts.exhibits import Exhibit, freeze_numbers
 from fracverify.verdicts.results import Check, Evidence, Status
@@ -27,6 +28,7 @@ class Series:
     y_label: str = "error"
     rtol: float = 2e-4
     atol: float = 0.0
+    study: Study | None = field(default=None, compare=False)  # for the figures
 
     def __post_init__(self) -> None:
         freeze_numbers(self, "x", "y")
@@ -50,7 +52,7 @@ class Claim:
     """`measure(full)` gives the series; those of the quick run are a part of the full one.
 
     `position` sorts the claims as the paper does: (3, 2) is statement 2 of section 3. `method` and
-    `accuracy` head the stored values. `cost` is about the seconds of a quick run.
+    `accuracy` head the stored values. `cost` is about the seconds of a slow claim.
     """
 
     id: str
@@ -59,7 +61,7 @@ class Claim:
     position: tuple[float, ...]
     statement: str
     hypotheses: str
-    finding: Literal["attained", "holds but is not attained"]
+    finding: Literal["attained", "holds but is not attained"] = "attained"
     method: str
     accuracy: str
     measure: Callable[[bool], Iterable[Series]]

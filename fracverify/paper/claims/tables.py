@@ -1,17 +1,15 @@
 """Tables 1 to 8, each computed twice and held to the order that the theorems predict."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
-from fracverify.base.arrays import Array
-from fracverify.fem.meshes import uniform_mesh
 from fracverify.measure.norms.errors import TimeNorm
-from fracverify.measure.orders import NORMS, Norm, predicted_order, regularity
-from fracverify.measure.study import scheme_error
+from fracverify.measure.orders import NORMS, Norm, predicted_order
+from fracverify.measure.study import Study, study
 from fracverify.paper.claims.claim import Claim, Series
-from fracverify.paper.claims.expectations import AtMost, LogGrowth, Order, Unattained
+from fracverify.paper.claims.convergence.studies import agreement, beating_the_bound, errors
+from fracverify.paper.claims.expectations import LogGrowth
 from fracverify.paper.tables.experiments import EXPERIMENTS, Experiment
 from fracverify.paper.tables.printed import comparison
 from fracverify.problems.catalogue import case
@@ -36,35 +34,27 @@ _STATEMENTS = {
 
 
 def _measure(experiment: Experiment, full: bool) -> Iterator[Series]:
-    h = 1 / np.array(experiment.cells)
     in_time: TimeNorm = "l2" if experiment.over_time else "fixed"
     for alpha in experiment.alphas:
         problem = case(experiment.case, alpha)
-        meshes = (uniform_mesh(problem.dim, cells) for cells in experiment.cells)
-        results = [scheme_error(problem, m, experiment.scheme, in_time=in_time) for m in meshes]
-        errors = np.array([(result.l2, result.h1) for result in results])
-        for norm, column in zip(NORMS, errors.T, strict=True):
-            yield from _orders(experiment, norm, alpha, regularity(problem), h, column)
+        measured = study(problem, experiment.cells, scheme=experiment.scheme, in_time=in_time)
+        for norm in NORMS:
+            yield from _orders(measured, norm, experiment)
         second = [experiment.second_computation(alpha, cells) for cells in experiment.cells]
-        gaps = np.abs(errors / second - 1).max(axis=1)
-        label = f"second computation, α = {alpha:g}"
-        yield Series(label, h, gaps, AtMost(_AGREEMENT), y_label="relative difference")
+        yield agreement(f"second computation, α = {alpha:g}", measured, second, _AGREEMENT)
 
 
-def _orders(
-    experiment: Experiment, norm: Norm, alpha: float, q: float, h: Array, errors: Array
-) -> Iterator[Series]:
-    label, bound = experiment.label(norm, alpha), predicted_order(experiment.scheme, norm, q)
+def _orders(measured: Study, norm: Norm, experiment: Experiment) -> Iterator[Series]:
+    label = experiment.label(norm, measured.problem.alpha)
     log_power = _ALIGNED_LOG_POWERS.get(experiment.number)
     if log_power is None:
-        yield Series(label, h, errors, Order(bound))
-        return
-    order = predicted_order(experiment.scheme, norm, 0)
-    yield Series(label, h, errors, Order(order, log_power))
-    yield Series(f"{label}, against the bound", h, errors, Unattained(bound))
+        yield replace(errors(measured, norm), label=label)
+    else:
+        yield from beating_the_bound(measured, norm, log_power, label)
     if log_power:
-        growth = LogGrowth(log_power)
-        yield Series(f"{label}, the logarithm", h, errors / h**order, growth, y_label="error / h^p")
+        h, growth = measured.h, LogGrowth(log_power)
+        ratios = getattr(measured, norm) / h ** predicted_order(experiment.scheme, norm, 0)
+        yield Series(f"{label}, the logarithm", h, ratios, growth, y_label="error / h^p")
 
 
 def _claim(experiment: Experiment) -> Claim:

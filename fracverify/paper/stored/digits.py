@@ -5,26 +5,17 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 from mpmath import mp
 
 from fracverify.exact.series import DIGITS, Real, series_solution
-from fracverify.paper.stored.files import (
-    StoredDataError,
-    agreement,
-    changes,
-    data_folder,
-    difference,
-    read_or_nothing,
-    read_rows,
-    write_rows,
-)
+from fracverify.paper.stored.files import Key, StoredFile, Value, data_folder
 from fracverify.problems.catalogue import case
 from fracverify.special.multiprecision import mittag_leffler_mp
 from fracverify.verdicts.results import Evidence
 
-Key = tuple[str, ...]
 Digits = dict[Key, str]
 
 _NUMBER = re.compile(rf"-?\d\.\d{{{DIGITS - 1}}}e[-+]\d{{1,3}}")
@@ -72,56 +63,36 @@ class DigitsFile:
         }
 
     def read(self) -> Digits:
-        stored: Digits = {}
-        for *key, text in read_rows(self.path, (*self.columns, "value")):
-            if not _NUMBER.fullmatch(text) or tuple(key) in stored:
-                raise StoredDataError(f"{self.path} has a damaged row for {','.join(key):.80}")
-            stored[tuple(key)] = text
-        return stored
+        return {key: text for key, (text,) in self._file.read().items()}
 
     def compare(self, computed: Digits) -> Evidence:
-        try:
-            stored = self.read()
-        except StoredDataError as error:
-            return agreement([str(error)], 0)
-        old, new = self._named(stored), self._named(_merged(stored, computed))
-        faults = [
-            difference(name, old.get(name), new.get(name))
-            for name in old | new
-            if old.get(name) != new.get(name)
-        ]
-        return agreement(faults, len(computed))
+        return self._file.compare(_to_the_last_digit(computed))
 
     def store(self, computed: Digits) -> list[str]:
         """Writes the values and says what changed."""
-        old = read_or_nothing(self.read)
-        new = _merged(old, computed)
         notes = {
             "content": f"{self.title}. Each argument is the double nearest to the decimal shown.",
             "method": self.method,
             "accuracy": f"{DIGITS} significant digits, the last of which may be off by one.",
         }
-        rows = [(*key, text) for key, text in new.items()]
-        rewritten = write_rows(self.path, notes, (*self.columns, "value"), rows)
-        return changes(self._named(old), self._named(new), rewritten)
+        return self._file.update(_to_the_last_digit(computed), notes)
 
-    def _named(self, digits: Digits) -> dict[str, str]:
-        return {
-            ", ".join(map(" = ".join, zip(self.columns, key, strict=True))): text
-            for key, text in digits.items()
-        }
+    @property
+    def _file(self) -> StoredFile:
+        return StoredFile(
+            self.path,
+            self.columns,
+            ("value",),
+            lambda row: bool(_NUMBER.fullmatch(row[-1])),
+            lambda key: ", ".join(map(" = ".join, zip(self.columns, key, strict=True))),
+        )
 
 
-def _merged(stored: Digits, computed: Digits) -> Digits:
-    """The computed values, with the stored text wherever they differ in the last digit only."""
-
-    def close(old: str, new: str) -> bool:
+def _to_the_last_digit(computed: Digits) -> dict[Key, Value]:
+    def close(new: str, old: str) -> bool:
         return abs(Decimal(old) - Decimal(new)) <= _LAST_DIGIT * abs(Decimal(new))
 
-    return {
-        key: stored[key] if key in stored and close(stored[key], text) else text
-        for key, text in computed.items()
-    }
+    return {key: Value(text, partial(close, text)) for key, text in computed.items()}
 
 
 def mittag_leffler_key(alpha: float, beta: float, z: float) -> Key:

@@ -2,9 +2,10 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, NamedTuple
 
 from fracverify.base.errors import InputError
 from fracverify.base.writing import write_text
@@ -13,8 +14,7 @@ from fracverify.verdicts.results import Evidence
 FORMAT_VERSION = 1
 _FAULTS_SHOWN = 3
 
-Key = TypeVar("Key")
-Value = TypeVar("Value")
+Key = tuple[str, ...]
 
 
 class StoredDataError(InputError):
@@ -53,55 +53,95 @@ def read_rows(path: Path, columns: Sequence[str]) -> list[list[str]]:
     return rows[1:]
 
 
-def write_rows(
-    path: Path, notes: Mapping[str, str], columns: Sequence[str], rows: Iterable[Sequence[str]]
-) -> bool:
-    """Whether the file changed; it is left alone if it has this text already."""
-    buffer = io.StringIO()
-    for name, note in {"format_version": str(FORMAT_VERSION), **notes}.items():
-        buffer.write(f"# {name}: {' '.join(note.split())}\n")
-    csv.writer(buffer, lineterminator="\n").writerows([columns, *rows])
-    text = buffer.getvalue()
-    if path.is_file() and path.read_text(encoding="utf-8", errors="replace") == text:
-        return False
-    write_text(path, text, replace=True)
-    return True
+class Value(NamedTuple):
+    """A computed value as it would be stored, and the test that a stored text must pass."""
+
+    text: str
+    agrees: Callable[[str], bool]
+    more: tuple[str, ...] = ()  # the columns after it
 
 
-def read_or_nothing(read: Callable[[], dict[Key, Value]]) -> dict[Key, Value]:
-    """For an update, which starts afresh from a missing or damaged file."""
-    try:
-        return read()
-    except NewerFormatError:
-        raise
-    except StoredDataError:
-        return {}
+@dataclass(frozen=True)
+class StoredFile:
+    """Each row is a key, a value, and perhaps more. `name` words a key for the reader."""
 
+    path: Path
+    key_columns: Key
+    value_columns: Key
+    is_sound: Callable[[list[str]], bool]
+    name: Callable[[Key], str]
 
-def difference(name: str, stored: str | None, computed: str | None) -> str:
-    if stored is None:
-        return f"{name} has no stored entry"
-    if computed is None:
-        return f"{name} is stored but not computed"
-    return f"{name} is {computed}, but {stored} is stored"
+    def read(self) -> dict[Key, Key]:
+        entries, width = dict[Key, Key](), len(self.key_columns)
+        for row in read_rows(self.path, self.key_columns + self.value_columns):
+            if not self.is_sound(row) or tuple(row[:width]) in entries:
+                raise StoredDataError(f"{self.path} has a damaged row: {','.join(row)!r:.120}")
+            entries[tuple(row[:width])] = tuple(row[width:])
+        return entries
 
+    def compare(self, computed: Mapping[Key, Value], aside: Key = ()) -> Evidence:
+        """Fails on a value that differs, a missing or stale entry, and a missing or damaged file.
 
-def agreement(faults: Sequence[str], count: int) -> Evidence:
-    """The outcome of comparing `count` entries."""
-    if not faults:
-        return Evidence("stored values", "pass", f"all {count} entries agree")
-    more = f" (and {len(faults) - _FAULTS_SHOWN} more)" if faults[_FAULTS_SHOWN:] else ""
-    return Evidence("stored values", "fail", "; ".join(faults[:_FAULTS_SHOWN]) + more)
+        A stored entry is not stale if its further columns are `aside`.
+        """
+        try:
+            faults = list(self._differences(self.read(), computed, aside))
+        except StoredDataError as error:
+            faults = [str(error)]
+        if not faults:
+            return Evidence("stored values", "pass", f"all {len(computed)} entries agree")
+        more = f" (and {len(faults) - _FAULTS_SHOWN} more)" if faults[_FAULTS_SHOWN:] else ""
+        return Evidence("stored values", "fail", "; ".join(faults[:_FAULTS_SHOWN]) + more)
 
+    def _differences(
+        self, stored: Mapping[Key, Key], computed: Mapping[Key, Value], aside: Key
+    ) -> Iterator[str]:
+        for key, value in computed.items():
+            if key not in stored:
+                yield f"{self.name(key)} has no stored entry"
+            elif not value.agrees(stored[key][0]):
+                yield f"{self.name(key)} is {value.text}, but {stored[key][0]} is stored"
+        for key, entry in stored.items():
+            if key not in computed and not (aside and entry[1:] == aside):
+                yield f"{self.name(key)} is stored but not computed"
 
-def changes(before: Mapping[str, str], after: Mapping[str, str], rewritten: bool) -> list[str]:
-    """One line for each entry that an update added, changed or removed."""
-    if not before:
-        return [f"added {len(after)} entries"]
-    lines = [f"removed {name}: {text}" for name, text in before.items() if name not in after]
-    for name, text in after.items():
-        if name not in before:
-            lines.append(f"added {name}: {text}")
-        elif before[name] != text:
-            lines.append(f"changed {name}: {before[name]} -> {text}")
-    return lines or ["rewritten with the same values"] * rewritten
+    def update(
+        self,
+        computed: Mapping[Key, Value],
+        notes: Mapping[str, str],
+        aside: Key = (),
+        order: Callable[[Key], Any] = lambda key: 0,
+    ) -> list[str]:
+        """Writes the values and says what changed. Those that agree keep their digits."""
+        try:
+            old = self.read()
+        except NewerFormatError:
+            raise
+        except StoredDataError:
+            old = {}
+        new = {key: entry for key, entry in old.items() if aside and entry[1:] == aside}
+        for key, value in computed.items():
+            same = key in old and value.agrees(old[key][0])
+            new[key] = (old[key][0] if same else value.text, *value.more)
+        rewritten = self._write(notes, ((*key, *new[key]) for key in sorted(new, key=order)))
+        if not old:
+            return [f"added {len(new)} entries"]
+        lines = [f"removed {self.name(key)}: {old[key][0]}" for key in old if key not in new]
+        for key, (text, *_) in new.items():
+            if key not in old:
+                lines.append(f"added {self.name(key)}: {text}")
+            elif old[key][0] != text:
+                lines.append(f"changed {self.name(key)}: {old[key][0]} -> {text}")
+        return lines or ["rewritten with the same values"] * rewritten
+
+    def _write(self, notes: Mapping[str, str], rows: Iterable[Key]) -> bool:
+        """Whether the file changed; it is left alone if it has this text already."""
+        buffer, columns = io.StringIO(), self.key_columns + self.value_columns
+        for name, note in {"format_version": str(FORMAT_VERSION), **notes}.items():
+            buffer.write(f"# {name}: {' '.join(note.split())}\n")
+        csv.writer(buffer, lineterminator="\n").writerows([columns, *rows])
+        path, text = self.path, buffer.getvalue()
+        if path.is_file() and path.read_text(encoding="utf-8", errors="replace") == text:
+            return False
+        write_text(path, text, replace=True)
+        return True

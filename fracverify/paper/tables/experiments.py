@@ -4,11 +4,9 @@ import math
 from dataclasses import dataclass
 
 from fracverify.base.arrays import Array
-from fracverify.measure.orders import Norm
+from fracverify.measure.orders import NORM_NAMES, Norm
 from fracverify.paper.tables.nested import nested_errors
 from fracverify.paper.tables.parseval import parseval_errors
-
-NORM_NAMES: dict[Norm, str] = {"l2": "L²", "h1": "H¹"}
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.measure.orders import NORMS, Norm
+from fracverify.measure.orders import NORM_NAMES, NORMS, Norm
 from fracverify.paper.claims.claim import Series
 from fracverify.paper.stored.files import StoredDataError, data_folder, read_rows
-from fracverify.paper.tables.experiments import NORM_NAMES, Experiment
+from fracverify.paper.tables.experiments import Experiment
 from fracverify.verdicts.exhibits import Cell, Curve, Exhibit, Plot, Table
 
 _COLUMNS = ("table", "case", "alpha", "cells", "norm", "printed", "printed_rate")

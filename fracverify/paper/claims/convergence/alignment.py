@@ -1,14 +1,22 @@
 """Sources on points, curves and surfaces, on and off the mesh, and the cases in 3D."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from fracverify.measure.orders import NORMS, predicted_order
+from fracverify.measure.orders import NORMS
+from fracverify.measure.study import Study, completed, study
 from fracverify.paper.claims.claim import Claim, Series
 from fracverify.paper.claims.convergence.runs import alphas
-from fracverify.paper.claims.convergence.studies import BOTH_SCHEMES, Measured, both_norms, measure
-from fracverify.paper.claims.expectations import AtMost, Order, Unattained
+from fracverify.paper.claims.convergence.studies import (
+    BOTH_SCHEMES,
+    agreement,
+    beating_the_bound,
+    both_norms,
+    label,
+)
 from fracverify.paper.stored.files import data_folder, read_rows
 from fracverify.problems.catalogue import case
 
@@ -16,47 +24,42 @@ from fracverify.problems.catalogue import case
 _OFF_THE_MESH = {"1b": (9, 17, 33, 65, 129), "2b": (10, 18, 34, 66, 130), "3b": (6, 10, 18, 26)}
 # Multiples of 4, so that the faces of the cube lie on the mesh.
 _CELLS_IN_3D = (4, 8, 12, 16, 24)
+_RTOL_IN_3D = 1e-3  # The reference takes most of the time, and much less at this accuracy.
 _CHECK_COLUMNS = ("table", "case", "scheme", "alpha", "cells", "time", "l2", "h1")
 
 
-def _unaligned(full: bool) -> Iterator[Series]:
-    for name in ("1b", "2b"):
-        yield from both_norms(name, BOTH_SCHEMES, _OFF_THE_MESH[name], full)
+def _studies(
+    name: str, schemes: Sequence[str], cells: Sequence[int], full: bool
+) -> Iterator[Study]:
+    for alpha in alphas(full):
+        problem = case(name, alpha)
+        rtol = _RTOL_IN_3D if problem.dim == 3 else 1e-4
+        yield from (study(problem, cells, scheme=scheme, rtol=rtol) for scheme in schemes)
+
+
+def _at_predicted_orders(names: Sequence[str], full: bool) -> Iterator[Series]:
+    for name in names:
+        schemes = BOTH_SCHEMES if full or name != "3b" else ["lumped"]
+        for measured in _studies(name, schemes, _OFF_THE_MESH[name], full):
+            yield from both_norms(measured)
 
 
 def _cube(full: bool) -> Iterator[Series]:
-    yield from both_norms("3a", BOTH_SCHEMES, _CELLS_IN_3D, full)
     rows = read_rows(data_folder() / "check_values.csv", _CHECK_COLUMNS)
-    rows = [row for row in rows if row[1:4] == ["3a", "galerkin", "0.5"]]
-    study = measure(case("3a", 0.5), "galerkin", [int(row[4]) for row in rows])
-    gaps = np.abs(study.errors / np.array([row[-2:] for row in rows], dtype=float) - 1).max(axis=1)
-    label = "against the independent check values"
-    yield Series(label, study.h, gaps, AtMost(study.rtol), y_label="relative difference")
-
-
-def _schemes_on_faces(full: bool) -> Sequence[str]:
-    return BOTH_SCHEMES if full else ["lumped"]
+    checks = {int(row[4]): row[-2:] for row in rows if row[1:4] == ["3a", "galerkin", "0.5"]}
+    for measured in _studies("3a", BOTH_SCHEMES, _CELLS_IN_3D, full):
+        yield from both_norms(measured)
+        if (measured.scheme, measured.problem.alpha) == ("galerkin", 0.5):
+            part = completed(replace(measured, cells=list(checks)))
+            theirs = [np.array(checks[cells], float) for cells in sorted(checks)]
+            yield agreement("against the independent check values", part, theirs, 2 * part.rtol)
 
 
 def _faces_on_the_mesh(full: bool) -> Iterator[Series]:
-    for alpha in alphas(full):
-        problem = case("3b", alpha)
-        for scheme in _schemes_on_faces(full):
-            yield from _beating_the_bound(measure(problem, scheme, _CELLS_IN_3D))
-
-
-def _beating_the_bound(study: Measured) -> Iterator[Series]:
-    for norm in NORMS:
-        label, errors = study.label(norm, "case 3b"), study.of(norm)
-        # As in Table 7: second derivatives grow like 1/r, here along the edges of the cube.
-        expected = Order(predicted_order(study.scheme, norm, 0), log_power=0.5)
-        yield Series(label, study.h, errors, expected, rtol=study.rtol)
-        bound = Unattained(study.order(norm))
-        yield Series(f"{label}, against the bound", study.h, errors, bound, rtol=study.rtol)
-
-
-def _faces_off_the_mesh(full: bool) -> Iterator[Series]:
-    return both_norms("3b", _schemes_on_faces(full), _OFF_THE_MESH["3b"], full)
+    for measured in _studies("3b", BOTH_SCHEMES if full else ["lumped"], _CELLS_IN_3D, full):
+        for norm in NORMS:
+            # As in Table 7: second derivatives grow like 1/r, here along the edges of the cube.
+            yield from beating_the_bound(measured, norm, 0.5, label(measured, norm))
 
 
 _METHOD = "Exact-in-time solutions against the exact reference."
@@ -74,11 +77,9 @@ CLAIMS = (
         statement=f"If the point or curve of the source cuts through cells, {_PREDICTED}. So the "
         "higher orders of Tables 4 and 7 come from alignment, not from lumping.",
         hypotheses="Cases 1b and 2b, both schemes, uniform meshes, $t = 1$.",
-        finding="attained",
         method=_METHOD,
         accuracy="1e-4 relative.",
-        measure=_unaligned,
-        cost=0.8,
+        measure=partial(_at_predicted_orders, ["1b", "2b"]),
     ),
     Claim(
         id="3d-cube",
@@ -87,7 +88,6 @@ CLAIMS = (
         position=(5, 9.1),
         statement=r"The errors fall like $h^2$ in $L^2$ and like $h$ in $H^1$.",
         hypotheses=f"Case 3a, both schemes, {_TETRAHEDRA}",
-        finding="attained",
         method=_METHOD,
         accuracy="1e-3 relative.",
         measure=_cube,
@@ -100,10 +100,9 @@ CLAIMS = (
         position=(5, 9.2),
         statement=f"If the faces cut through cells, {_PREDICTED}.",
         hypotheses=f"Case 3b, both schemes, {_TETRAHEDRA}",
-        finding="attained",
         method=_METHOD,
         accuracy="1e-3 relative.",
-        measure=_faces_off_the_mesh,
+        measure=partial(_at_predicted_orders, ["3b"]),
         cost=8.0,
     ),
     Claim(

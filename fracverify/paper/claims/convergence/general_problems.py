@@ -6,11 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from fracverify.measure.orders import NORMS
+from fracverify.measure.orders import NORM_NAMES, NORMS
 from fracverify.measure.references import reference
+from fracverify.measure.study import Study, study
 from fracverify.paper.claims.claim import Claim, Series
-from fracverify.paper.claims.convergence.runs import NORM_NAMES, alphas
-from fracverify.paper.claims.convergence.studies import BOTH_SCHEMES, Measured, measure
+from fracverify.paper.claims.convergence.runs import alphas
+from fracverify.paper.claims.convergence.studies import BOTH_SCHEMES, agreement, both_norms
 from fracverify.paper.claims.expectations import AtMost
 from fracverify.problems.catalogue import HEXAGON, case
 from fracverify.problems.problem import Problem, Term
@@ -36,17 +37,19 @@ def _manufactured_hexagon(alpha: float) -> Problem:
     return manufacture(f"{_PROFILE}*x*y*(1 - x)*(1 - y)*(1 - 4*(x - y)**2)", alpha, HEXAGON)
 
 
-def _reference_shares(study: Measured) -> Iterator[Series]:
+def _reference_shares(measured: Study) -> Iterator[Series]:
     """The norms of the reference's own error estimate, as shares of the errors that it measures."""
-    problem = study.problem
+    problem = measured.problem
     values = reference(problem, problem.domain.sample(_SAMPLES), 1.0, rtol=_POINTWISE_RTOL)
     for norm, doubts in zip(NORMS, (values.value_error, values.gradient_error), strict=True):
         estimate = np.sqrt(problem.domain.volume * np.mean(doubts**2))
         label = (
             f"{NORM_NAMES[norm]}, error estimate of the numerical reference, α = {problem.alpha:g}"
         )
-        shares = estimate / study.of(norm)
-        yield Series(label, study.h, shares, AtMost(_REFERENCE_SHARE), y_label="share of the error")
+        shares = estimate / getattr(measured, norm)
+        yield Series(
+            label, measured.h, shares, AtMost(_REFERENCE_SHARE), y_label="share of the error"
+        )
 
 
 def _on_the_edges(problem: Problem) -> Problem:
@@ -63,25 +66,23 @@ def _measure(
     for alpha in alphas(full):
         problem, chosen = case(name, alpha), manufactured(alpha)
         for scheme in BOTH_SCHEMES:
-            study, exact = measure(problem, scheme, cells), measure(chosen, scheme, cells)
-            yield from study.at_predicted_orders("numerical reference")
-            yield from exact.at_predicted_orders("manufactured solution")
-        yield from _reference_shares(study)
+            measured, exact = (study(each, cells, scheme=scheme) for each in (problem, chosen))
+            yield from both_norms(measured, "numerical reference")
+            yield from both_norms(exact, "manufactured solution")
+        yield from _reference_shares(measured)
         # With two more cells the edges halve a layer of cells on every mesh.
-        weak = measure(_on_the_edges(problem), "galerkin", [count + 2 for count in cells])
-        yield from weak.at_predicted_orders("source on a curve, numerical reference")
+        weak = study(_on_the_edges(problem), [count + 2 for count in cells])
+        yield from both_norms(weak, "source on a curve, numerical reference")
         if full:
-            over_time = measure(problem, "galerkin", cells[:3], "l2")
-            yield from over_time.at_predicted_orders("over time, numerical reference")
-        blind = measure(replace(chosen, exact=None), exact.scheme, cells)
-        gaps = np.abs(blind.errors / exact.errors - 1).max(axis=1)
+            over_time = study(problem, cells[:3], in_time="l2")
+            yield from both_norms(over_time, "over time, numerical reference")
+        blind = study(replace(chosen, exact=None), cells, scheme=exact.scheme)
         label = f"numerical reference against the manufactured solution, α = {alpha:g}"
-        yield Series(label, exact.h, gaps, AtMost(exact.rtol), y_label="relative difference")
+        yield agreement(label, blind, [*zip(exact.l2, exact.h1, strict=True)], 2 * exact.rtol)
 
 
 _claim = partial(
     Claim,
-    finding="attained",
     method="Exact-in-time solutions against a numerical reference (quartic elements on adapted "
     "meshes), and against a manufactured solution.",
     accuracy="1e-4 relative; for the numerical reference that is an estimate, from two meshes.",

@@ -6,43 +6,42 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fracverify.measure.orders import NORMS, Norm
+from fracverify.measure.study import Study, study
 from fracverify.paper.claims.claim import Claim, Series
 from fracverify.paper.claims.convergence.runs import alphas
-from fracverify.paper.claims.convergence.studies import BOTH_SCHEMES, Measured, measure
+from fracverify.paper.claims.convergence.studies import BOTH_SCHEMES, errors, label
 from fracverify.paper.claims.expectations import Bounded, LogGrowth, Order
-from fracverify.problems.catalogue import logarithm_source
+from fracverify.problems.catalogue import case, logarithm_source
 from fracverify.problems.problem import Problem
 from fracverify.verdicts.exhibits import Curve, Exhibit, Plot
 
 _CELLS = (16, 32, 64, 128, 256, 512, 1024)
 _CELLS_OVER_TIME = _CELLS[:4]
+_ORDERS: dict[Norm, int] = {"l2": 2, "h1": 1}
 _RATIO = "error / h^p"
 # Each of the log₂(1/h) modes that the mesh resolves adds the same amount to (error / h^p)².
 _POWER_REACHED = 0.5
 
 
-def _ratio(study: Measured, norm: Norm, name: str, expected: Bounded | LogGrowth) -> Series:
-    ratios = study.of(norm) / study.h ** study.order(norm)
-    return Series(study.label(norm, name), study.h, ratios, expected, y_label=_RATIO)
-
-
-def _bound(study: Measured, norm: Norm, name: str, log_power: int) -> Series:
-    expected = Order(study.order(norm), log_power, sharp=False)
-    return Series(study.label(norm, name), study.h, study.of(norm), expected)
+def _ratio(measured: Study, norm: Norm, name: str, expected: Bounded | LogGrowth) -> Series:
+    ratios = getattr(measured, norm) / measured.h ** _ORDERS[norm]
+    return Series(label(measured, norm, name), measured.h, ratios, expected, y_label=_RATIO)
 
 
 def _measure(full: bool) -> Iterator[Series]:
     for alpha, scheme in itertools.product(alphas(full), BOTH_SCHEMES):
-        problem = Problem(alpha, 1, source=logarithm_source(alpha))
-        at_end = measure(problem, scheme, _CELLS)
-        smoother = measure(Problem(alpha, 1, source=logarithm_source(alpha, 0.5)), scheme, _CELLS)
-        for norm in NORMS:
+        problem = case("logarithm", alpha)
+        half = Problem(alpha, 1, source=logarithm_source(alpha, 0.5))
+        at_end, smoother = (study(each, _CELLS, scheme=scheme) for each in (problem, half))
+        for norm, order in _ORDERS.items():
             yield _ratio(at_end, norm, "q = 0, at t = 1", LogGrowth(_POWER_REACHED))
-            yield _bound(at_end, norm, "q = 0, the bound with ℓ_h²", 2)
+            yield errors(at_end, norm, Order(order, 2, sharp=False), "q = 0, the bound with ℓ_h²")
             yield _ratio(smoother, norm, "q = 0.5, at t = 1", Bounded(two_sided=True))
-            yield _bound(smoother, norm, "q = 0.5, the bound with ℓ_h", 1)
+            yield errors(
+                smoother, norm, Order(order, 1, sharp=False), "q = 0.5, the bound with ℓ_h"
+            )
         if full or scheme == "galerkin":
-            over_time = measure(problem, scheme, _CELLS_OVER_TIME, "l2")
+            over_time = study(problem, _CELLS_OVER_TIME, scheme=scheme, in_time="l2")
             for norm in NORMS:
                 yield _ratio(over_time, norm, "q = 0, over time", Bounded(two_sided=True))
 

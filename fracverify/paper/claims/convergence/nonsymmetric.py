@@ -8,6 +8,7 @@ from functools import partial
 from fracverify.fem.meshes import is_symmetric, make_mesh
 from fracverify.fem.projections import quadrature_error_norm
 from fracverify.measure.orders import predicted_order
+from fracverify.measure.study_verdicts import predicted
 from fracverify.paper.claims.claim import Claim, Series
 from fracverify.paper.claims.convergence.pictures import mesh_beside_curves, orders_against_q
 from fracverify.paper.claims.convergence.runs import (
@@ -15,7 +16,6 @@ from fracverify.paper.claims.convergence.runs import (
     DIMENSIONS,
     EVERY_Q,
     METHOD,
-    Data,
     InTime,
     Run,
     Sweep,
@@ -23,13 +23,16 @@ from fracverify.paper.claims.convergence.runs import (
     cell_counts,
     parameters,
 )
+from fracverify.paper.claims.convergence.studies import errors, setting
 from fracverify.paper.claims.expectations import AtMost, Order, Unattained
+from fracverify.paper.operators.worst_errors import WorstCase
 from fracverify.verdicts.exhibits import Curve, Exhibit
 
 _NONSYMMETRIC = ("alternating", "unstructured")
+_WORST_SOURCE, _WORST_START = WorstCase(("l2",)), WorstCase(("l2",), "initial")
 _PROJECTED = "lumped-projected"
-_LOSS = Sweep(_PROJECTED, ["l2"], EVERY_Q, "fixed", _NONSYMMETRIC)
-_NO_LOSS_SWEEP = partial(Sweep, "lumped", ["l2"], EVERY_Q, families=_NONSYMMETRIC)
+_LOSS = Sweep(_PROJECTED, ("l2",), EVERY_Q, "fixed", _NONSYMMETRIC)
+_NO_LOSS_SWEEP = partial(Sweep, "lumped", ("l2",), EVERY_Q, families=_NONSYMMETRIC)
 _FAMILIES = {
     1: ("symmetric", "almost-symmetric", "alternating", "unstructured"),
     2: ("symmetric", "alternating", "unstructured"),
@@ -40,33 +43,35 @@ def _any_mesh(in_time: InTime, full: bool) -> Iterator[Series]:
     for run in _NO_LOSS_SWEEP(in_time).runs(full):
         # Lumped minus Galerkin is z^α (z^α + Ā)⁻¹ Ā Q_h (z^α + A)⁻¹ P_h f in Laplace's variable z,
         # which Lemma 4.3 with p = 1 bounds by the optimal power of h on any mesh.
-        series = run.series(Order(predicted_order("galerkin", "l2", run.q), sharp=False))
-        yield series
+        study, optimal = run.study(), predicted_order("galerkin", "l2", run.q)
+        yield errors(study, "l2", Order(optimal, sharp=False))
         if run.q == 1:  # Only here is 1 + q the optimal order.
             continue
         log_power = 0 if in_time == "l2" else 2 if run.q <= 0 else 1
-        bound = Unattained(run.order, log_power)
-        yield replace(series, label=f"{series.label}, against the bound", expectation=bound)
+        bound = Unattained(predicted(study, "l2").order, log_power)
+        yield errors(study, "l2", bound, "against the bound")
         # A loss could hide at the short times at which the mesh's own frequencies act.
-        if (run.data, run.family, run.dim, in_time) == ("worst source", "alternating", 1, "fixed"):
-            yield from (run.series(bound, time_power) for time_power in (1, 2))
+        if run.worst and (run.family, run.dim, in_time) == ("alternating", 1, "fixed"):
+            for power in (1, 2):
+                early = replace(run, worst=replace(run.worst, time_power=power))
+                yield errors(early.study(), "l2", bound, f"t^α = h^{power}")
 
 
-def _with_controls(data: Data, alpha: float, dim: int, family: str = "alternating") -> list[Run]:
+def _with_controls(data: WorstCase, alpha: float, dim: int, family: str) -> list[Run]:
     """The loss for data in L², then the same with one of its two causes taken away."""
-    loss = Run(data, _PROJECTED, "l2", alpha, 0.0, family=family, dim=dim)
+    loss = Run(data, _PROJECTED, alpha, 0.0, family=family, dim=dim)
     return [loss, replace(loss, scheme="galerkin"), replace(loss, family="symmetric")]
 
 
 def _loss_series(run: Run) -> Series:
     if run.scheme != _PROJECTED or run.family not in _NONSYMMETRIC:
-        return run.series()
+        return errors(run.study(), "l2")
     # The modes near 1/h cause the loss, and for q = 0 the rough source's fall like 1/ℓ_h.
-    faint = (run.data, run.q) == ("rough source", 0)
+    faint = not run.worst and run.q == 0
     # For q < 0 on the alternating square, the orders still lack about 4h.
     slow = (run.dim, run.family) == (2, "alternating") and run.q < 0
     # The optimal error is only one factor h below the lost order, which so needs finer meshes.
-    return run.series(Order(run.order, -1 if faint else 0), finer=2 if faint or slow else 1)
+    return errors(run.study(2 if faint or slow else 1), "l2", Order(1 + run.q, -1 if faint else 0))
 
 
 def _source_loss(full: bool) -> Iterator[Series]:
@@ -76,21 +81,24 @@ def _source_loss(full: bool) -> Iterator[Series]:
         taking_turns = parameters(EVERY_Q, full=False)
         runs += [run for run in _LOSS.runs(full) if (run.alpha, run.q) in taking_turns]
     for dim, family in itertools.product(DIMENSIONS, _NONSYMMETRIC[: 2 if full else 1]):
-        runs += _with_controls("worst source", 0.5, dim, family)
+        runs += _with_controls(_WORST_SOURCE, 0.5, dim, family)
     return map(_loss_series, dict.fromkeys(runs))
 
 
 def _initial_loss(full: bool) -> Iterator[Series]:
     for dim, alpha in itertools.product(DIMENSIONS, alphas(full)):
-        yield from map(_loss_series, _with_controls("worst initial data", alpha, dim))
+        yield from map(_loss_series, _with_controls(_WORST_START, alpha, dim, "alternating"))
 
 
-def _loss_exhibits(data: Data, series: Sequence[Series]) -> list[Exhibit]:
-    by_label = {item.label: item for item in series}
-    exhibits = orders_against_q(_LOSS, series) if data == "worst source" else []
+def _loss_exhibits(data: WorstCase, series: Sequence[Series]) -> list[Exhibit]:
+    exhibits = orders_against_q(_LOSS, series) if data == _WORST_SOURCE else []
     for dim, family in itertools.product(DIMENSIONS, ("symmetric", "alternating")):
-        runs = [run for run in _with_controls(data, 0.5, dim) if run.family == family]
-        curves = [Curve(r.scheme, by_label[r.label].x, by_label[r.label].y) for r in runs]
+        curves = [
+            Curve(item.study.scheme, item.x, item.y)
+            for item in series
+            if item.study and setting(item.study) == (data.name, f"{family} {dim}D")
+            if item.label.endswith("D, α = 0.5, q = 0")
+        ]
         exhibits += mesh_beside_curves(family, dim, "largest L² error for data in L²", curves)
     return exhibits
 
@@ -155,12 +163,10 @@ CLAIMS = (
         statement=r"$\|Q_h \chi\| \leq C h^2 \|\chi\|$ on symmetric meshes, and in 1D on almost "
         "symmetric ones. On alternating and unstructured meshes the order is only 1.",
         hypotheses="Quasi-uniform meshes of the unit interval and the unit square.",
-        finding="attained",
         method="The operator norm of Q_h, as a largest singular value.",
         accuracy="1e-5 relative.",
         measure=_condition,
         exhibits=_condition_exhibits,
-        cost=0.4,
     ),
     Claim(
         id="projected-source-loss",
@@ -170,11 +176,10 @@ CLAIMS = (
         statement=r"With $f_h = P_h f$ in place of $\bar P_h f$, the $L^2$ error has exactly the "
         "order $1 + q$ of Theorems 4.1 and 4.3." + _CONTROLS,
         hypotheses=f"The scheme of Table 8 {_MESHES}; {_DATA}.",
-        finding="attained",
         method=METHOD,
         accuracy=ACCURACY,
         measure=_source_loss,
-        exhibits=partial(_loss_exhibits, "worst source"),
+        exhibits=partial(_loss_exhibits, _WORST_SOURCE),
         cost=5.0,
     ),
     Claim(
@@ -185,12 +190,10 @@ CLAIMS = (
         statement=r"With the initial data $P_h v$, the $L^2$ error at $t = 1$ has exactly the "
         "order 1." + _CONTROLS,
         hypotheses=r"Lumped mass on alternating meshes in 1D and 2D, $f = 0$ and $v \in L^2$.",
-        finding="attained",
         method="Largest singular values over the initial data.",
         accuracy="1e-3 relative in 1D and 1e-2 in 2D.",
         measure=_initial_loss,
-        exhibits=partial(_loss_exhibits, "worst initial data"),
-        cost=1.5,
+        exhibits=partial(_loss_exhibits, _WORST_START),
     ),
     Claim(
         id="lumped-any-mesh-fixed-time",

@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from fracverify.fem.meshes import make_mesh
+from fracverify.measure.orders import NORM_NAMES, predicted_order, regularity
 from fracverify.paper.claims.claim import Series
-from fracverify.paper.claims.convergence.runs import NORM_NAMES, Run, Sweep
+from fracverify.paper.claims.convergence.runs import Sweep
+from fracverify.paper.claims.convergence.studies import label, setting
 from fracverify.verdicts.exhibits import Curve, Exhibit, MeshPicture, Plot
 
 _CELLS_DRAWN = {1: 12, 2: 8}
@@ -15,17 +17,18 @@ _CELLS_DRAWN = {1: 12, 2: 8}
 
 def orders_against_q(sweep: Sweep, series: Sequence[Series]) -> list[Exhibit]:
     """For each norm, the observed orders as markers over the predicted line."""
-    runs = {run.label: run for run in sweep.runs(full=True)}
     plots: list[Exhibit] = []
     for norm in sweep.norms:
         points: dict[str, list[tuple[float, float]]] = defaultdict(list)
         for item in series:
-            run = runs.get(item.label)
-            if run and run.norm == norm and (observed := item.judge().observed_order) is not None:
-                points[f"{run.data}, {run.family} {run.dim}D"].append((run.q, observed))
-        qs = np.linspace(-0.9, 1, 20)
-        family = sweep.families[0]
-        line = [Run("worst source", sweep.scheme, norm, 0.5, q, family=family).order for q in qs]
+            study, order = item.study, item.judge().observed_order
+            if not (study and order and item.label == label(study, norm)):
+                continue
+            same = (study.scheme, study.in_time) == (sweep.scheme, sweep.in_time)
+            if same and study.family in sweep.families:
+                points[", ".join(setting(study))].append((regularity(study.problem), order))
+        qs, symmetric = np.linspace(-0.9, 1, 20), sweep.families[0] == "symmetric"
+        line = [predicted_order(sweep.scheme, norm, q, symmetric) for q in qs]
         curves = [Curve("predicted", qs, line, "predicted")] + [
             Curve(name, [q for q, _ in pairs], [order for _, order in pairs], "markers")
             for name, pairs in points.items()

@@ -2,70 +2,68 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from skfem import Mesh
 
-from fracverify.base.arrays import Array
-from fracverify.fem.matrices import diffusion_matrix, mass_matrix
-from fracverify.fem.meshes import make_mesh
+from fracverify.fem.meshes import mesh_size
 from fracverify.fem.projections import l2_projection
-from fracverify.measure.orders import NORMS, Norm, predicted_order
+from fracverify.measure.orders import NORM_NAMES, NORMS, predicted_order
+from fracverify.measure.study import mesh_norms, study
 from fracverify.paper.claims.claim import Claim, Series
-from fracverify.paper.claims.convergence.runs import (
-    NORM_NAMES,
-    SMOOTHER,
-    WEAK,
-    cell_counts,
-    parameters,
-)
-from fracverify.paper.claims.expectations import Order, Unattained
+from fracverify.paper.claims.convergence.runs import SMOOTHER, WEAK, cell_counts, parameters
+from fracverify.paper.claims.expectations import Expectation, Order, Unattained
 from fracverify.problems.catalogue import PAPER_PROFILE, case, rough_series
+from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import SineSeries
 from fracverify.solvers.solve import solve
 
 _CELLS = cell_counts(1, finer=1)
-_SIZES = [1 / cells for cells in _CELLS]
 
 
-def _norm(mesh: Mesh, values: Array, norm: Norm) -> float:
-    matrix = mass_matrix(mesh) if norm == "l2" else diffusion_matrix(mesh)
-    return float(np.sqrt(values @ matrix @ values))
+def _from_projection(
+    u: SineSeries, problem: Problem, mesh: Mesh, *_: object
+) -> tuple[float, float]:
+    return mesh_norms(mesh, solve(problem, mesh) - l2_projection(u, mesh))
+
+
+def _from_galerkin(power: int, problem: Problem, mesh: Mesh, *_: object) -> tuple[float, float]:
+    """Lumped mass minus Galerkin when t^α = h^power."""
+    t = mesh_size(mesh) ** (power / problem.alpha)
+    return mesh_norms(mesh, solve(problem, mesh, t, "lumped") - solve(problem, mesh, t))
 
 
 def _discrete_part(full: bool) -> Iterator[Series]:
-    meshes = [make_mesh(1, cells) for cells in _CELLS]
     for alpha, q in parameters(WEAK, full):
         problem, source = case("rough", alpha, q=q), rough_series(q)
         responses = PAPER_PROFILE.response(alpha, source.wave_numbers[0] ** 2, np.ones(1))[0]
         u = SineSeries(source.modes, source.amplitudes * responses)
-        parts = [(mesh, solve(problem, mesh) - l2_projection(u, mesh)) for mesh in meshes]
+        part = study(problem, _CELLS, error=partial(_from_projection, u))
         for norm in NORMS:
             # ∇ϑ sees only the modes near 1/h, and for q = 0 their amplitudes fall like 1/ℓ_h.
             log_power = -1 if (norm, q) == ("h1", 0) else 0
             expected = Order(predicted_order("galerkin", norm, q), log_power)
-            sizes = [_norm(mesh, part, norm) for mesh, part in parts]
             label = f"{NORM_NAMES[norm]}, α = {alpha:g}, q = {q:g}"
-            yield Series(label, _SIZES, sizes, expected, y_label="u_h − P_h u")
+            yield Series(label, part.h, getattr(part, norm), expected, y_label="u_h − P_h u")
 
 
 def _lumping_part(full: bool) -> Iterator[Series]:
     grid = itertools.product(("symmetric", "alternating"), parameters(SMOOTHER, full))
     for family, (alpha, q) in grid:
-        problem, sizes = case("rough", alpha, q=q), []
-        for cells in _CELLS:
-            mesh, times = make_mesh(1, cells, family), [cells ** (-2 / alpha), 1.0]
-            parts = solve(problem, mesh, times, "lumped") - solve(problem, mesh, times)
-            sizes.append([_norm(mesh, part, "h1") for part in parts])
-        early, late = np.transpose(sizes)
+        problem = case("rough", alpha, q=q)
+        early, late = (
+            study(problem, _CELLS, family=family, error=partial(_from_galerkin, p)) for p in (2, 0)
+        )
         # The remark gives this gradient the order of Theorem 4.3's bound in L².
         order = predicted_order("lumped", "l2", q, symmetric=False)
         label, y_label = f"{family}, α = {alpha:g}, q = {q:g}", "∇(ū_h − u_h)"
         # Uneven cells expose ‖∇P_h f‖², to which every resolved mode adds the same if q = 1.
         log_power = 0.5 if (family, q) == ("alternating", 1) else 0
-        yield Series(f"{label}, t^α = h²", _SIZES, early, Order(order, log_power), y_label=y_label)
+        expected: Expectation = Order(order, log_power)
+        yield Series(f"{label}, t^α = h²", early.h, early.h1, expected, y_label=y_label)
         expected = Order(order) if q == 1 else Unattained(order, log_power=2)
-        yield Series(f"{label}, t = 1", _SIZES, late, expected, y_label=y_label, rtol=1e-3)
+        yield Series(f"{label}, t = 1", late.h, late.h1, expected, y_label=y_label, rtol=1e-3)
 
 
 CLAIMS = (
@@ -77,11 +75,9 @@ CLAIMS = (
         statement=r"$\vartheta = u_h - P_h u$ obeys $\|\vartheta\| + h \|\nabla \vartheta\|$ "
         r"$\leq C h^{2+q} \ell_h^2 \sup \|f\|_q$. The power of $h$ is attained.",
         hypotheses=r"The case rough, $-1 < q \leq 0$, uniform meshes in 1D, $t = 1$.",
-        finding="attained",
         method="The exact-in-time solution minus the L2 projection of the exact sine series.",
         accuracy="1e-4 relative.",
         measure=_discrete_part,
-        cost=0.2,
     ),
     Claim(
         id="lumped-minus-galerkin",
@@ -92,10 +88,8 @@ CLAIMS = (
         r"$\leq C h^{1+q} \ell_h^2 \sup \|f\|_q$. The power of $h$ is attained when "
         r"$t^\alpha = h^2$; at $t = 1$ the order is 2.",
         hypotheses=r"The case rough, $0 < q \leq 1$, symmetric and alternating meshes in 1D.",
-        finding="attained",
         method="The difference of two exact-in-time solutions on one mesh.",
         accuracy="1e-3 relative.",
         measure=_lumping_part,
-        cost=0.4,
     ),
 )

@@ -1,68 +1,67 @@
-"""Refinement studies of one given problem on symmetric meshes, in both norms."""
+"""From a refinement study to the series of a claim, under the label that is stored."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from fracverify.base.arrays import Array
-from fracverify.fem.meshes import make_mesh, mesh_size
-from fracverify.measure.norms.errors import TimeNorm
-from fracverify.measure.orders import NORMS, Norm, predicted_order, regularity
-from fracverify.measure.study import scheme_error
+from fracverify.measure.orders import NORM_NAMES, NORMS, Norm, predicted_order, regularity
+from fracverify.measure.study import Study
+from fracverify.measure.study_verdicts import predicted
 from fracverify.paper.claims.claim import Series
-from fracverify.paper.claims.convergence.runs import NORM_NAMES, alphas
-from fracverify.paper.claims.expectations import Order
-from fracverify.problems.catalogue import case
-from fracverify.problems.problem import Problem
+from fracverify.paper.claims.expectations import AtMost, Expectation, Order, Unattained
+from fracverify.paper.operators.worst_errors import WorstCase
 
 BOTH_SCHEMES = ("galerkin", "lumped")
-# The reference takes most of the time in 3D, and much less at this accuracy.
-_RTOL = {1: 1e-4, 2: 1e-4, 3: 1e-3}
+# Lanczos's method may stop a few steps earlier or later on another machine.
+_WORST_CASE_RTOL = 1e-3
 
 
-@dataclass(frozen=True, eq=False)
-class Measured:
-    """`errors` has a row for each h and a column for each norm."""
-
-    problem: Problem
-    scheme: str
-    h: Array
-    errors: Array
-
-    @property
-    def rtol(self) -> float:
-        return 2 * _RTOL[self.problem.dim]
-
-    def label(self, norm: Norm, name: str) -> str:
-        return f"{NORM_NAMES[norm]}, {name}, {self.scheme}, α = {self.problem.alpha:g}"
-
-    def of(self, norm: Norm) -> Array:
-        return self.errors[:, NORMS.index(norm)]
-
-    def order(self, norm: Norm) -> float:
-        return predicted_order(self.scheme, norm, regularity(self.problem))
-
-    def at_predicted_orders(self, name: str) -> Iterator[Series]:
-        for norm in NORMS:
-            expected = Order(self.order(norm))
-            yield Series(self.label(norm, name), self.h, self.of(norm), expected, rtol=self.rtol)
+def setting(study: Study) -> tuple[str, str]:
+    """The data and the meshes of a study of the case rough, in words."""
+    data = study.error.name if isinstance(study.error, WorstCase) else "rough source"
+    return data, f"{study.family} {study.problem.dim}D"
 
 
-def measure(
-    problem: Problem, scheme: str, cells: Sequence[int], in_time: TimeNorm = "fixed"
-) -> Measured:
-    meshes = [make_mesh(problem.domain, count) for count in cells]
-    results = (scheme_error(problem, m, scheme, 1.0, in_time, _RTOL[problem.dim]) for m in meshes)
-    errors = np.array([(result.l2, result.h1) for result in results])
-    return Measured(problem, scheme, np.array([mesh_size(mesh) for mesh in meshes]), errors)
+def label(study: Study, norm: Norm, name: str = "") -> str:
+    problem = study.problem
+    if problem.name != "rough":
+        name = name or f"case {problem.name}"
+        return f"{NORM_NAMES[norm]}, {name}, {study.scheme}, α = {problem.alpha:g}"
+    data, meshes = setting(study)
+    time = "over time" if study.in_time == "l2" else ""
+    parameters = f"α = {problem.alpha:g}, q = {regularity(problem):g}"
+    parts = NORM_NAMES[norm], data, study.scheme, meshes, time, parameters, name
+    return ", ".join(filter(None, parts))
 
 
-def both_norms(
-    name: str, schemes: Sequence[str], cells: Sequence[int], full: bool
-) -> Iterator[Series]:
-    """A case of the catalogue, held to exactly the orders predicted for it."""
-    for alpha in alphas(full):
-        problem = case(name, alpha)
-        for scheme in schemes:
-            yield from measure(problem, scheme, cells).at_predicted_orders(f"case {name}")
+def errors(study: Study, norm: Norm, expected: Expectation | None = None, name: str = "") -> Series:
+    """One norm of a study, held by default to exactly the predicted order."""
+    return Series(
+        label(study, norm, name),
+        study.h,
+        getattr(study, norm),
+        expected or Order(predicted(study, norm).order),
+        y_label=f"{NORM_NAMES[norm]} error",
+        rtol=_WORST_CASE_RTOL if isinstance(study.error, WorstCase) else 2 * study.rtol,
+        study=study if study.problem.name == "rough" else None,
+    )
+
+
+def both_norms(study: Study, name: str = "") -> Iterator[Series]:
+    return (errors(study, norm, name=name) for norm in NORMS)
+
+
+def beating_the_bound(study: Study, norm: Norm, log_power: float, label: str) -> Iterator[Series]:
+    """A measure that lies on the mesh leaves u smooth in each cell, as if q were 0."""
+    series = replace(errors(study, norm), label=label)
+    yield replace(series, expectation=Order(predicted_order(study.scheme, norm, 0), log_power))
+    bound = Unattained(predicted(study, norm).order)
+    yield replace(series, label=f"{label}, against the bound", expectation=bound)
+
+
+def agreement(name: str, study: Study, others: Sequence[ArrayLike], limit: float) -> Series:
+    """Both norms against a second opinion, which has a pair for each level."""
+    gaps = np.abs(np.column_stack([study.l2, study.h1]) / np.array(others) - 1).max(axis=1)
+    return Series(name, study.h, gaps, AtMost(limit), y_label="relative difference")

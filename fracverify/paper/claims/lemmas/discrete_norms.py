@@ -38,7 +38,6 @@ def _statement(laplacian: str) -> str:
 _norm_claim = partial(
     Claim,
     hypotheses=MESHES,
-    finding="attained",
     method="Extreme eigenvalues over the whole finite element space.",
     accuracy="The inverse inequality to 1e-10. As sine modes are cut off, the ratios to about 1e-3 "
     "in 1D and 1e-2 in 2D.",
@@ -70,10 +69,8 @@ CLAIMS = (
         statement=r"$\|\nabla Q_h \chi\| + h \|\bar\Delta_h Q_h \chi\|$ "
         r"$\leq C h^{p+1} \|\nabla^p \chi\|$ for $p = 0, 1$. Each term attains the order.",
         hypotheses=MESHES,
-        finding="attained",
         method="Largest singular values over the whole finite element space.",
         accuracy="1e-8 relative.",
         measure=_quadrature,
-        cost=1.0,
     ),
 )

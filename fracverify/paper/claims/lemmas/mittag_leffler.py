@@ -92,11 +92,9 @@ CLAIMS = (
         r"$\beta - \alpha$ is $0$ or a negative integer, and $p = 1$ otherwise.",
         hypotheses=r"$\mu \leq |\arg z| \leq \pi$, with $\mu$ midway between $\alpha\pi/2$ and "
         r"$\min(\pi, \alpha\pi)$; $0.1 \leq \alpha \leq 1.5$; $10^{-3} \leq |z| \leq 10^9$.",
-        finding="attained",
         method=f"The largest modulus on {_RAYS} rays of the sector, over the bound.",
         accuracy="1e-8 relative.",
         measure=_decay,
-        cost=0.1,
     ),
     Claim(
         id="mittag-leffler-derivatives",
@@ -107,10 +105,8 @@ CLAIMS = (
         r"and $u' = -\lambda t^{\alpha-1} E_{\alpha,\alpha}(-\lambda t^\alpha) \leq 0$.",
         hypotheses=r"Symbolic $\alpha$, $\lambda$ and $t$ for the terms of the power series. For "
         r"the computed function $0.1 \leq \alpha \leq 0.95$, $10^{-4} \leq \lambda \leq 10^8$.",
-        finding="attained",
         method="sympy on the general term of the series, and quadrature of the defining integrals.",
         accuracy="The residuals are round-off, so only their places are stored.",
         measure=_derivatives,
-        cost=1.0,
     ),
 )

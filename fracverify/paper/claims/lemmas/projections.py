@@ -42,11 +42,9 @@ CLAIMS = (
         statement=r"$\|\psi - R_h \psi\|_s \leq C h^{q-s} \|\psi\|_q$ for $q = 1, 2$ and "
         "$s = 0, 1$.",
         hypotheses=_HYPOTHESES,
-        finding="attained",
         method=_METHOD,
         accuracy=_ACCURACY,
         measure=_ritz,
-        cost=1.5,
     ),
     Claim(
         id="l2-projection",
@@ -56,7 +54,6 @@ CLAIMS = (
         statement=r"$\|\psi - P_h \psi\|_s \leq C h^{q-s} \|\psi\|_q$ for $q = 1, 2$ and "
         r"$0 \leq s \leq 1$. For $-1 \leq s \leq 0$, $\|P_h \psi\|_s \leq C \|\psi\|_s$.",
         hypotheses=_HYPOTHESES,
-        finding="attained",
         method=_METHOD,
         accuracy=f"{_ACCURACY} The norm of P_h to about 2e-2 in 2D, as sine modes are cut off.",
         measure=_l2,

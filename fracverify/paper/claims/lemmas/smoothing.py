@@ -51,7 +51,6 @@ _BOUND = r"$C t^{-1+\alpha(1+(q-p)/2)}$ for $0 \leq p - q \leq 4$"
 _TIMES = r"$10^{-9} \leq t^\alpha \leq 10^6$."
 _claim = partial(
     Claim,
-    finding="attained",
     method="The operator norm, as the largest multiplier of an eigenmode, over the power of t.",
     accuracy="1e-8 relative.",
 )
@@ -74,7 +73,6 @@ CLAIMS = (
         r"The power is attained as $t \to 0$.",
         hypotheses=f"The unit interval; {_TIMES}",
         measure=_continuous,
-        cost=0.1,
     ),
     _claim(
         id="galerkin-smoothing",
@@ -84,7 +82,6 @@ CLAIMS = (
         statement=_discrete_statement(r"\bar E_h", "discrete"),
         hypotheses=f"{MESHES} {_TIMES}",
         measure=partial(_discrete, "galerkin"),
-        cost=0.6,
     ),
     _claim(
         id="lumped-smoothing",
@@ -94,6 +91,5 @@ CLAIMS = (
         statement=_discrete_statement(r"\bar F_h", "lumped discrete"),
         hypotheses=f"{MESHES} {_TIMES}",
         measure=partial(_discrete, "lumped"),
-        cost=0.6,
     ),
 )

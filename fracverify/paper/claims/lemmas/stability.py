@@ -137,11 +137,9 @@ CLAIMS = (
         r"So the theorem's bound for the sum of the two norms holds with $C = \sqrt{2}$.",
         hypotheses=r"One mode at a time, $10^{-4} \leq \lambda \leq 10^{12}$; $T = 1$; all sources "
         f"that are constant on 16 equal steps. {_ANY_Q}",
-        finding="attained",
         method="The largest singular value of the map from the source to both terms.",
         accuracy="1e-8 relative.",
         measure=_over_time,
-        cost=0.1,
     ),
     Claim(
         id="stability-fixed-time",
@@ -158,7 +156,6 @@ CLAIMS = (
         method="The operator norm, bracketed through its dual problem.",
         accuracy="1e-3 relative.",
         measure=_fixed_time,
-        cost=0.3,
     ),
     Claim(
         id="stability-in-lr",
@@ -169,11 +166,9 @@ CLAIMS = (
         r"equation then bounds $\|\partial_t^\alpha u\|_q$ too.",
         hypotheses=r"$r = 4$ and $8$, which by duality stand for $4/3$ and $8/7$ too; $T = 1$; "
         f"sources that are constant on ever shorter steps. {_SINE_MODES}",
-        finding="attained",
         method="The power method for r-norms, as the number of modes grows.",
         accuracy="Lower bounds for the norm, which repeat to 1e-3 relative.",
         measure=_in_lr,
-        cost=0.4,
     ),
     Claim(
         id="integrability-threshold",
@@ -186,11 +181,9 @@ CLAIMS = (
         "inequality.",
         hypotheses=r"The unit interval. For $r \leq 1/\alpha$ the source stops at $t - \delta$, "
         rf"and $\delta \to 0$. {_ANY_Q}",
-        finding="attained",
         method="The operator norm, which is the dual norm of the lowest mode's kernel.",
         accuracy="1e-5 relative.",
         measure=_threshold,
-        cost=0.1,
     ),
     Claim(
         id="galerkin-stability",
@@ -203,10 +196,8 @@ CLAIMS = (
         r"$\sup \|f_h\|_p$ for $0 < \epsilon \leq 2$, with $C$ independent of $h$.",
         hypotheses=rf"{MESHES} Up to 16 modes of each, from the lowest to the highest; "
         r"$\epsilon = 1$ and $\epsilon = 1/\ell_h$.",
-        finding="attained",
         method="Operator norms as for Theorem 2.1, on the eigenvalues of each mesh.",
         accuracy="1e-8 relative over time, and 1e-3 at a fixed time.",
         measure=_discrete,
-        cost=0.6,
     ),
 )

@@ -4,10 +4,7 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-import numpy as np
-
-from fracverify.fem.matrices import mass_matrix
-from fracverify.fem.meshes import uniform_mesh
+from fracverify.measure.study import study
 from fracverify.paper.claims.claim import Claim, Series
 from fracverify.paper.claims.expectations import Order
 from fracverify.problems.problem import Problem
@@ -15,7 +12,6 @@ from fracverify.problems.profiles import Power
 from fracverify.problems.spatial import SineSeries
 from fracverify.solvers.bdf import BDF
 from fracverify.solvers.l1 import L1
-from fracverify.solvers.solve import solve
 from fracverify.solvers.stepper import Norm, TimeStepper
 
 _CELLS = 16
@@ -42,7 +38,7 @@ def _problem(alpha: float, smooth: bool) -> Problem:
     return Problem(alpha, 1, source=source, initial=first, coefficient=_DIFFUSIVITY)
 
 
-def _study(
+def _series(
     name: str,
     with_steps: Callable[[int], TimeStepper],
     counts: Sequence[int],
@@ -50,17 +46,13 @@ def _study(
     norm: Norm,
     smooth: bool = False,
 ) -> Series:
-    problem, mesh = _problem(alpha, smooth), uniform_mesh(1, _CELLS)
-    mass, errors = mass_matrix(mesh), []
-    for stepper in map(with_steps, counts):
-        times = stepper.grid(1.0) if norm == "max" else np.ones(1)
-        gaps = solve(problem, mesh, times, stepper=stepper) - solve(problem, mesh, times)
-        errors.append(np.sqrt((gaps @ mass * gaps).sum(axis=1).max()))
+    steppers = [with_steps(count) for count in counts]
+    measured = study(_problem(alpha, smooth), _CELLS, steppers=steppers, in_time=norm)
     return Series(
         f"{name}, {_NORM_NAMES[norm]}, α = {alpha:g}",
-        [1 / count for count in counts],
-        errors,
-        Order(stepper.predicted_order(alpha, norm, smooth)),
+        measured.h,
+        measured.l2,
+        Order(steppers[0].predicted_order(alpha, norm, smooth)),
         "1 / steps",
         "time error in L²",
         atol=1e-11,
@@ -69,12 +61,12 @@ def _study(
 
 def _l1_smooth(full: bool) -> Iterator[Series]:
     for alpha in _L1_ALPHAS:
-        yield _study("L1", L1, _l1_steps(alpha), alpha, "max", smooth=True)
+        yield _series("L1", L1, _l1_steps(alpha), alpha, "max", smooth=True)
 
 
 def _l1_singular(full: bool) -> Iterator[Series]:
     for alpha, norm in itertools.product(_L1_ALPHAS if full else _L1_ALPHAS[:2], _NORM_NAMES):
-        yield _study("L1", L1, _l1_steps(alpha), alpha, norm)
+        yield _series("L1", L1, _l1_steps(alpha), alpha, norm)
 
 
 def _l1_graded(full: bool) -> Iterator[Series]:
@@ -83,7 +75,7 @@ def _l1_graded(full: bool) -> Iterator[Series]:
         gradings = (optimal, 1 / alpha, 1.5 * optimal)
         for grading in gradings if full or alpha == 0.5 else gradings[:1]:
             graded = partial(L1, grading=grading)
-            yield _study(f"r = {grading:g}", graded, _l1_steps(alpha), alpha, "max")
+            yield _series(f"r = {grading:g}", graded, _l1_steps(alpha), alpha, "max")
 
 
 def _bdf(full: bool) -> Iterator[Series]:
@@ -91,7 +83,7 @@ def _bdf(full: bool) -> Iterator[Series]:
     for alpha, order, corrected in itertools.product(alphas, (1, 2, 3), (False, True)):
         name = f"BDF{order}, {'corrected' if corrected else 'uncorrected'}"
         method = partial(BDF, order=order, corrected=corrected)
-        yield _study(name, method, _BDF_STEPS, alpha, "fixed")
+        yield _series(name, method, _BDF_STEPS, alpha, "fixed")
 
 
 _SETTING = (
@@ -100,7 +92,6 @@ _SETTING = (
 _SINGULAR = r"$v = \varphi_1$ and $f = (1 + t) \varphi_2$, so that $u - v$ starts like $t^\alpha$; "
 _claim = partial(
     Claim,
-    finding="attained",
     method="The L2 distance from the solution that is exact in time on the same mesh.",
     accuracy="1e-11 absolute.",
 )
@@ -116,7 +107,6 @@ CLAIMS = (
         hypotheses=r"$v = 0$ and $f = t^{2-\alpha} \varphi_1$, so that $u$ starts like $t^2$; "
         rf"{_SETTING}; uniform steps; $0.1 \leq \alpha \leq 0.8$.",
         measure=_l1_smooth,
-        cost=0.7,
     ),
     _claim(
         id="l1-singular",
@@ -127,7 +117,6 @@ CLAIMS = (
         r"fixed time, and its largest value over all steps like $\tau^\alpha$.",
         hypotheses=rf"{_SINGULAR}{_SETTING}; uniform steps; $0.1 \leq \alpha \leq 0.8$.",
         measure=_l1_singular,
-        cost=1.2,
     ),
     _claim(
         id="l1-graded",
@@ -139,7 +128,6 @@ CLAIMS = (
         hypotheses=rf"{_SINGULAR}{_SETTING}; $0.1 \leq \alpha \leq 0.8$; $r$ below, at and above "
         r"$(2 - \alpha)/\alpha$.",
         measure=_l1_graded,
-        cost=1.8,
     ),
     _claim(
         id="bdf-correction",
@@ -150,6 +138,5 @@ CLAIMS = (
         r"$\tau$. With the first $k - 1$ steps corrected it falls like $\tau^k$, for $k \leq 3$.",
         hypotheses=rf"{_SINGULAR}{_SETTING}; uniform steps; $0.1 \leq \alpha \leq 0.95$.",
         measure=_bdf,
-        cost=0.7,
     ),
 )

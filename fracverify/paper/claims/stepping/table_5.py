@@ -3,16 +3,19 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from skfem import Mesh
 
 from fracverify.base.arrays import Array
 from fracverify.fem.matrices import diffusion_matrix, lumped_masses
 from fracverify.fem.meshes import uniform_mesh
-from fracverify.measure.orders import NORMS, Norm, predicted_order, regularity
+from fracverify.measure.orders import NORM_NAMES, NORMS, Norm, predicted_order, regularity
+from fracverify.measure.study import Study, study
 from fracverify.paper.claims.claim import Claim, Series
 from fracverify.paper.claims.expectations import AtMost, Order
-from fracverify.paper.tables.experiments import EXPERIMENTS, NORM_NAMES
+from fracverify.paper.tables.experiments import EXPERIMENTS
 from fracverify.paper.tables.printed import printed_entries
 from fracverify.problems.catalogue import case
+from fracverify.problems.problem import Problem
 from fracverify.solvers.l1 import L1
 from fracverify.solvers.solve import Stepper, solve
 from fracverify.verdicts.exhibits import Cell, Exhibit, Table
@@ -23,15 +26,16 @@ _STEPPER = L1(100_000)
 _REFERENCE_CELLS = 512
 
 
-def _distances(stepper: Stepper | None) -> Array:
-    """From the solution on the reference mesh: a row for each norm, a column for each h."""
+def _distances(stepper: Stepper | None) -> Study:
+    """From the solution on the reference mesh, in which the L² norm is the trapezoid rule."""
     problem, fine = case(_TABLE.case, _ALPHA), uniform_mesh(1, _REFERENCE_CELLS)
-    reference, *coarse = (
-        np.interp(fine.p[0], mesh.p[0], solve(problem, mesh, 1.0, _TABLE.scheme, stepper))
-        for mesh in (fine, *(uniform_mesh(1, cells) for cells in _TABLE.cells))
-    )
-    gaps = np.array(coarse) - reference
-    return np.sqrt([gaps**2 @ lumped_masses(fine), (gaps @ diffusion_matrix(fine) * gaps).sum(1)])
+    reference = solve(problem, fine, 1.0, _TABLE.scheme, stepper)
+
+    def distance(problem: Problem, mesh: Mesh, scheme: str, t: float, _: str) -> Array:
+        gap = np.interp(fine.p[0], mesh.p[0], solve(problem, mesh, t, scheme, stepper)) - reference
+        return np.sqrt([gap**2 @ lumped_masses(fine), gap @ diffusion_matrix(fine) @ gap])
+
+    return study(problem, _TABLE.cells, scheme=_TABLE.scheme, error=distance)
 
 
 def _printed(norm: Norm) -> Array:
@@ -39,9 +43,11 @@ def _printed(norm: Norm) -> Array:
 
 
 def _measure(full: bool) -> Iterator[Series]:
-    h, q = 1 / np.array(_TABLE.cells), regularity(case(_TABLE.case, _ALPHA))
-    for norm, stepped, exact in zip(NORMS, _distances(_STEPPER), _distances(None), strict=True):
+    studies = _distances(_STEPPER), _distances(None)
+    h, q = studies[0].h, regularity(studies[0].problem)
+    for norm in NORMS:
         name, printed = NORM_NAMES[norm], _printed(norm)
+        stepped, exact = (getattr(each, norm) for each in studies)
         # The reference's own error cancels a part of the others, which raises the last orders.
         yield Series(name, h, stepped, Order(predicted_order(_TABLE.scheme, norm, q), sharp=False))
         last_digit = 10 ** (np.floor(np.log10(printed)) - 2)
@@ -73,7 +79,6 @@ CLAIMS = (
         "lie below the true errors; the time step changes no printed digit.",
         hypotheses=r"Case 1c, lumped mass, $\alpha = 0.5$, $t = 1$. The $L^2$ norm is the "
         "trapezoid rule on the reference mesh; we infer this, as the paper names no rule.",
-        finding="attained",
         method="100,000 steps of L1 on each mesh; distances on the reference mesh of 512 cells.",
         accuracy="1e-5 relative.",
         measure=_measure,

@@ -150,12 +150,12 @@ def test_a_newer_format_is_neither_read_nor_replaced(stored, mode):
         assert path.read_bytes() == before
 
 
-def test_the_file_of_no_claim_fails_until_an_update_removes_it(stored):
+def test_the_file_of_no_claim_fails_the_check_and_outlives_an_update(stored):
     orphan = stored.with_name("gone.csv")
     orphan.write_bytes(stored.read_bytes())
     assert reference("--check").exit_code == 1
     assert reference("--update", "toy").exit_code == 0 and orphan.exists()
-    assert "gone: removed" in reference("--update").stdout and not orphan.exists()
+    assert "no claim" in " ".join(reference("--update").stdout.split()) and orphan.exists()
 
 
 @pytest.mark.parametrize(("ending", "code"), [("661e-2", 0), ("663e-2", 1), ("66e-2", 1)])

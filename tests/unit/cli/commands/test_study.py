@@ -9,8 +9,12 @@ from click.testing import CliRunner
 import fracverify as fv
 from fracverify.base.parallel import Workers
 from fracverify.cli.main import main
-from fracverify.measure.studies import run_study
-from fracverify.measure.study import Study
+from fracverify.measure.study import scheme_error
+from fracverify.measure.study_report import study_report
+
+
+def report_on(problem, cells, steppers=(), **options):
+    return study_report(fv.study(problem, cells, steppers=steppers, **options), {}, Workers(1))
 
 
 def study(arguments):
@@ -64,7 +68,7 @@ def test_predicted_orders_are_met(arguments, orders):
             3,
             "round-off",
         ),
-        ("1a --alpha 1.5", 2, "alpha must lie"),
+        ("1a --alpha 2.5", 2, "alpha must lie"),
         ("1a --time -1", 2, "time must be positive"),
         ("1a --scheme lumpd", 2, "Did you mean 'lumped'"),
         ("1a --mesh random", 2, "unknown mesh family"),
@@ -97,11 +101,11 @@ def test_a_problem_file_is_studied_and_its_solution_saved_once(tmp_path, monkeyp
 
 
 def test_a_level_that_dies_is_reported_and_the_others_are_judged():
-    class Fragile(Study):
-        def space_level(self, cells, stepper=None):
-            return os._exit(1) if cells == 64 else super().space_level(cells, stepper)
+    def fragile(problem, mesh, *setting):
+        errors = os._exit(1) if mesh.nelements == 64 else scheme_error(problem, mesh, *setting)
+        return errors.l2, errors.h1
 
-    report = run_study(Fragile(fv.case("1a")), [8, 16, 32, 64], [], {}, Workers(2))
+    report = report_on(fv.case("1a"), [8, 16, 32, 64], error=fragile, jobs=2)
     statuses = {check.id: check.status for check in report.checks}
     assert statuses == {"l2": "pass", "h1": "pass", "64 cells": "inconclusive"}
 
@@ -115,7 +119,7 @@ def test_round_off_on_very_fine_meshes_is_no_failure():
 def test_steps_too_long_for_the_source_are_no_failure():
     problem = fv.Problem(0.7, 1, source=[(lambda t: np.cos(20 * t), 1.0)])
     steppers = [fv.BDF(steps, 3) for steps in (10, 20, 40)]
-    report = run_study(Study(problem, "lumped"), [16], steppers, {}, Workers(1))
+    report = report_on(problem, 16, steppers, scheme="lumped")
     assert report.status == "inconclusive" and "640 steps do not confirm" in str(report)
 
 
@@ -138,13 +142,13 @@ def test_the_controls_excuse_no_fault(faulty, cells, steps, monkeypatch):
 
     monkeypatch.setattr("fracverify.measure.study.solve", solve)
     steppers = [Skewed(count, history="direct") for count in steps]
-    assert run_study(Study(fv.case("smooth")), cells, steppers, {}, Workers(1)).status == "fail"
+    assert report_on(fv.case("smooth"), cells, steppers).status == "fail"
 
 
 def test_round_off_is_judged_by_the_size_of_the_solution():
     def run(factor, cells, steppers):
         problem = fv.Problem(0.5, 1, source=[(factor, fv.Indicator(0.2, 0.53))])
-        return run_study(Study(problem), cells, steppers, {}, Workers(1))
+        return report_on(problem, cells, steppers)
 
     small = run(1e-9, [8], [fv.BDF(steps, 3) for steps in (8, 16, 32, 64)])
     assert small.status == "pass" and max(small.checks[0].evidence[0].y) < 1e-13
