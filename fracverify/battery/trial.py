@@ -1,7 +1,9 @@
 """A trial: one problem with its meshes and time grids, as plain numbers that a file can hold."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
+
+from fracverify.battery.runs import Run, check_id
 
 Shape: TypeAlias = Literal["sine", "box", "point", "operator"]
 Family: TypeAlias = Literal["uniform", "irregular", "shuffled"]
@@ -21,16 +23,6 @@ class Term:
     factor: float
     exponent: float = 0.0
     start: float = 0.0
-
-
-class Run(NamedTuple):
-    """One call of the solver: cells a side, and time steps."""
-
-    cells: int
-    steps: int
-
-    def __str__(self) -> str:
-        return f"{self.cells} cells a side and {self.steps} steps"
 
 
 @dataclass(frozen=True)
@@ -84,7 +76,3 @@ class Trial:
     def runs(self) -> list[Run]:
         """Each run once, the cheapest first."""
         return sorted({*self.space_runs, *self.time_runs})
-
-
-def check_id(dim: int, name: str) -> str:
-    return f"{dim}d-{name}"

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from fracverify.battery.declared.solution import Solution
 
@@ -14,14 +14,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Call:
-    """solver(problem, cells, steps, t).
-
-    `formulas` is the same problem as the table of a problem file of version 2, with its data as
-    text in x, y, z and t. Calls of one problem share both objects, and `problem.name` is unique.
-    """
+    """solver(problem, cells, steps, t). Calls of one problem share it, and its name is unique."""
 
     problem: Problem
-    formulas: Mapping[str, Any]
     cells: int
     steps: int
     t: float
