@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,8 @@ from fracverify.verdicts.results import Evidence
 
 FORMAT_VERSION = 1
 _FAULTS_SHOWN = 3
+_VERSION = re.compile(r"# format_version: *([0-9]{1,9}) *")
+_MERGE_MARKER = re.compile(r"([<=|>])\1{6}")
 
 Key = tuple[str, ...]
 
@@ -32,17 +35,31 @@ def data_folder() -> Path:
     return inside if inside.is_dir() else package.parent / "reference_data"
 
 
-def read_rows(path: Path, columns: Sequence[str]) -> list[list[str]]:
+def _lines(path: Path) -> list[str]:
     try:
         lines = path.read_text(encoding="utf-8-sig").splitlines()
-        rows = [row for row in csv.reader(line for line in lines if line[:1] != "#") if row]
     except FileNotFoundError:
         raise StoredDataError(f"{path} is missing") from None
-    except (OSError, UnicodeError, csv.Error) as error:
+    except (OSError, UnicodeError) as error:
         raise StoredDataError(f"{path} cannot be read: {error}") from None
+    for line in lines:
+        if (version := _VERSION.fullmatch(line)) and int(version[1]) > FORMAT_VERSION:
+            raise NewerFormatError(f"{path} has format version {version[1]}; upgrade fracverify")
+    return lines
+
+
+def _fields(line: str) -> list[str]:
+    """None for a comment or an empty line. An open quotation mark spoils its own line only."""
+    try:
+        return [] if line[:1] == "#" else next(csv.reader([line.strip()]), [])
+    except csv.Error:
+        return [line]
+
+
+def read_rows(path: Path, columns: Sequence[str]) -> list[list[str]]:
+    lines = _lines(path)
+    rows = [row for row in map(_fields, lines) if row]
     version = "".join(lines[:1]).removeprefix("# format_version:").strip()
-    if version.isdecimal() and len(version) < 10 and int(version) > FORMAT_VERSION:
-        raise NewerFormatError(f"{path} has format version {version}; upgrade fracverify")
     if version != str(FORMAT_VERSION):
         raise StoredDataError(f"{path} does not begin with '# format_version: {FORMAT_VERSION}'")
     if rows[:1] != [list(columns)]:
@@ -112,27 +129,55 @@ class StoredFile:
         aside: Key = (),
         order: Callable[[Key], Any] = lambda key: 0,
     ) -> list[str]:
-        """Writes the values and says what changed. Those that agree keep their digits."""
-        try:
-            old = self.read()
-        except NewerFormatError:
-            raise
-        except StoredDataError:
-            old = {}
-        new = {key: entry for key, entry in old.items() if aside and entry[1:] == aside}
+        """Writes the values and says what changed. Those that agree keep their digits.
+
+        With `aside`, only a part was computed: all other entries are kept, and marked so.
+        """
+        old, lines = self._salvage(computed, bool(aside))
+        new = {key: (entry[0], *aside) for key, entry in old.items() if aside}
         for key, value in computed.items():
             same = key in old and value.agrees(old[key][0])
             new[key] = (old[key][0] if same else value.text, *value.more)
         rewritten = self._write(notes, ((*key, *new[key]) for key in sorted(new, key=order)))
         if not old:
-            return [f"added {len(new)} entries"]
-        lines = [f"removed {self.name(key)}: {old[key][0]}" for key in old if key not in new]
-        for key, (text, *_) in new.items():
+            return [*lines, f"added {len(new)} entries"]
+        lines += [f"removed {self.name(key)}: {old[key][0]}" for key in old if key not in new]
+        for key, entry in new.items():
             if key not in old:
-                lines.append(f"added {self.name(key)}: {text}")
-            elif old[key][0] != text:
-                lines.append(f"changed {self.name(key)}: {old[key][0]} -> {text}")
+                lines.append(f"added {self.name(key)}: {entry[0]}")
+                continue
+            pairs = zip(old[key], entry, strict=True)
+            lines += [f"changed {self.name(key)}: {a} -> {b}" for a, b in pairs if a != b]
         return lines or ["rewritten with the same values"] * rewritten
+
+    def _salvage(self, computed: Container[Key], in_part: bool) -> tuple[dict[Key, Key], list[str]]:
+        """The sound entries of a file that may be damaged, and a note on each other line.
+
+        Refuses if damage may hide an entry that was not computed anew.
+        """
+        advice = "mend or restore the file, or recompute all of it with --full"
+        try:
+            lines = _lines(self.path) if self.path.exists() else []
+        except NewerFormatError:
+            raise
+        except StoredDataError as error:
+            if in_part:
+                raise StoredDataError(f"{error}; {advice}") from None
+            return {}, ["replaced a file that could not be read"]
+        entries, dropped = dict[Key, Key](), []
+        columns, width = [*self.key_columns, *self.value_columns], len(self.key_columns)
+        for number, line in enumerate(lines, 1):
+            if (row := _fields(line)) in ([], columns):
+                continue
+            key, entry = tuple(row[:width]), tuple(row[width:])
+            sound = len(row) == len(columns) and self.is_sound(row)
+            if sound and entries.setdefault(key, entry) == entry:
+                continue
+            fault = f"line {number}, which {'contradicts another' if sound else 'is no entry'}"
+            if in_part and key not in computed and not _MERGE_MARKER.match(line):
+                raise StoredDataError(f"{self.path} has {fault}: {line!r:.120}; {advice}")
+            dropped.append(f"dropped {fault}: {line!r:.120}")
+        return entries, dropped
 
     def _write(self, notes: Mapping[str, str], rows: Iterable[Key]) -> bool:
         """Whether the file changed; it is left alone if it has this text already."""

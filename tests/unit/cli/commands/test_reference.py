@@ -112,6 +112,51 @@ def test_entries_of_the_full_run_are_checked_by_it_and_kept_by_the_quick_one(sto
     assert reference("--check", "--full").exit_code == 1
 
 
+FULL_ROW = '"L², α = 0.5",0.0078125,6.103516e-05,full\n'
+QUICK_ROW = '"L², α = 0.5",0.125,1.562500e-02,quick\n'
+
+
+def conflict(ours, theirs):
+    return f"<<<<<<< HEAD\n{ours}=======\n{theirs}>>>>>>> topic\n"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "note"),
+    [
+        (FULL_ROW, "<<<<<<< HEAD\n" + FULL_ROW, "dropped line 6"),
+        (FULL_ROW, conflict(FULL_ROW, FULL_ROW), "dropped line 10"),
+        (QUICK_ROW, conflict(QUICK_ROW.replace("1.56", "9.56"), QUICK_ROW), "9.562500e-02 -> 1.56"),
+        ("1.562500e-02", "nan", "is no entry"),
+        ("# format_version: 1\n", "", "rewritten"),
+        (FULL_ROW, FULL_ROW.replace("full", "quick"), "quick -> full"),
+    ],
+)
+def test_a_quick_update_mends_a_file_and_keeps_what_it_did_not_measure(stored, old, new, note):
+    sound = stored.read_bytes()
+    edit(stored, old, new)
+    result = reference("--update")
+    assert result.exit_code == 0 and note in " ".join(result.stdout.split())
+    assert stored.read_bytes() == sound
+
+
+@pytest.mark.parametrize(
+    ("new", "encoding"),
+    [
+        (conflict(FULL_ROW, FULL_ROW.replace("6.1", "7.1")), "utf-8"),
+        (FULL_ROW.replace("6.1", "6,1"), "utf-8"),
+        (FULL_ROW[:9] + "\n", "utf-8"),
+        (FULL_ROW, "utf-16"),
+    ],
+)
+def test_damage_to_what_was_not_measured_needs_the_full_run(stored, new, encoding):
+    sound = stored.read_bytes()
+    stored.write_bytes(damaged := sound.decode().replace(FULL_ROW, new).encode(encoding))
+    result = reference("--update")
+    assert result.exit_code == 1 and "--full" in result.stdout
+    assert stored.read_bytes() == damaged
+    assert reference("--update", "--full").exit_code == 0 and stored.read_bytes() == sound
+
+
 def test_an_update_shows_changes_and_leaves_values_within_tolerance(stored, use):
     before = stored.read_bytes()
     use(partial(toy_series, size=1.0001))
