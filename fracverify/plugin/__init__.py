@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 
 import pytest
 
+from fracverify.plugin import updates
+
 if TYPE_CHECKING:
     from fracverify.battery.calling import Solver
     from fracverify.battery.check import BatteryCheck
@@ -27,7 +29,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     add(
         _UPDATE,
         action="store_true",
-        help=f"Store the errors given to the error_baseline fixture; let {_SAVE} replace its file.",
+        help=f"Store the errors given to the error_baseline fixture; let {_SAVE} update its file.",
     )
     add(_SAVE, metavar="FILE", help="Save the benchmarks' times and errors as a baseline.")
     add(_COMPARE, metavar="FILE", help="Fail if a benchmark falls behind that baseline.")
@@ -43,6 +45,9 @@ def pytest_configure(config: pytest.Config) -> None:
 
         gate = new_gate(config, save, compare, config.getoption(_UPDATE))
         config.pluginmanager.register(gate, "fracverify-gate")
+        config.pluginmanager.register(gate.recorder, "fracverify-recorder")
+    if config.getoption(_UPDATE):
+        config.pluginmanager.register(updates.Updates(), updates.NAME)
 
 
 def solver_tests(
@@ -80,8 +85,8 @@ def solver_tests(
 def error_baseline(request: pytest.FixtureRequest) -> Callable[..., None]:
     """`error_baseline(errors, rtol=1e-3, name="")` compares errors with this test's stored ones.
 
-    `errors` is a number, a result of `fracverify.error`, or a list or dict of those. They are
-    stored only under --fracverify-update; without a baseline the test fails.
+    `errors` is a number, a result of `fracverify.error`, or lists, dicts or tables of those.
+    They are stored only under --fracverify-update; without a baseline the test fails.
     """
     from fracverify.base.errors import InputError
     from fracverify.plugin.error_baselines import baseline_path, compare_with_baseline
@@ -94,12 +99,14 @@ def error_baseline(request: pytest.FixtureRequest) -> Callable[..., None]:
             pytest.fail("give each call of error_baseline in one test its own name=")
         names.add(name)
         path = baseline_path(request.path, request.node.nodeid.partition("::")[2], name)
+        listing = request.config.pluginmanager.get_plugin(updates.NAME)
         try:
-            problem = compare_with_baseline(path, errors, rtol, request.config.getoption(_UPDATE))
-            problem = problem and f"{problem}\nIf these errors are right, run pytest {_UPDATE}."
+            difference = compare_with_baseline(path, errors, rtol, update=listing is not None)
         except InputError as error:
-            problem = str(error)
-        if problem:
-            pytest.fail(problem)
+            raise pytest.fail.Exception(str(error)) from None
+        if difference and listing:
+            listing.add(request.node, difference)
+        elif difference:
+            pytest.fail(f"{difference}\nIf these errors are right, run pytest {_UPDATE}.")
 
     return compare

@@ -4,8 +4,11 @@ import hashlib
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from fracverify.base.arguments import finite_number
 from fracverify.base.errors import InputError
@@ -16,6 +19,7 @@ from fracverify.verdicts.exhibits import Table
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 2**24
+_MOST_DEPTH = 20
 
 
 def baseline_path(test_file: Path, test: str, name: str) -> Path:
@@ -26,29 +30,40 @@ def baseline_path(test_file: Path, test: str, name: str) -> Path:
 
 
 def compare_with_baseline(path: Path, errors: object, rtol: float, update: bool) -> str:
-    """What differs by more than `rtol`, or "". With `update`, that is stored instead."""
+    """What differs by more than `rtol`, or "". With `update`, the new errors are stored."""
     if not 0 <= finite_number(rtol, "rtol") < 1:
         raise InputError(f"rtol must lie in [0, 1), got {rtol:g}")
-    current = _by_label(errors, "errors")
+    current: dict[str, float] = {}
+    for label, value in _labelled(errors, "errors"):
+        if label in current:
+            raise InputError(f"two values would be stored as {label}; give them keys that differ")
+        current[label] = value
     if not current:
         raise InputError("there are no errors to compare")
-    problem = _differences(_read(path), current, rtol) if path.exists() else "there is no baseline"
+    problem = "there was no baseline" if update else "there is no baseline"
+    if path.exists():
+        problem = _differences(_read(path), current, rtol)
     if problem and update:
         document = {"format_version": FORMAT_VERSION, "errors": current}
         write_text(path, json.dumps(document, indent=1) + "\n", replace=True)
-    return f"{path}: {problem}" if problem and not update else ""
+    return f"{path}: {problem}" if problem else ""
 
 
-def _by_label(errors: object, label: str) -> dict[str, float]:
+def _labelled(errors: Any, label: str, depth: int = 0) -> Iterator[tuple[str, float]]:
     if isinstance(errors, Errors):
         errors = {"l2": errors.l2} | ({} if errors.h1 == math.inf else {"h1": errors.h1})
-    if isinstance(errors, Mapping):
-        items: Iterable[tuple[object, object]] = errors.items()
-    elif isinstance(errors, Iterable) and not isinstance(errors, str) and not _is_scalar(errors):
-        items = enumerate(errors)
-    else:
-        return {label: finite_number(errors, label)}  # type: ignore[arg-type]
-    return {k: v for key, item in items for k, v in _by_label(item, f"{label}[{key}]").items()}
+    if isinstance(errors, np.matrix):
+        errors = errors.A  # its rows are matrices again
+    if errors is np.ma.masked or isinstance(errors, bytes | bytearray) or depth > _MOST_DEPTH:
+        raise InputError(f"{label:.80} must be made of real numbers, got {errors!r:.80}")
+    ndim = getattr(errors, "ndim", None)
+    if ndim == 0 or isinstance(errors, str) or not isinstance(errors, Iterable):
+        yield label, finite_number(errors, label)
+        return
+    # Iterating over a table gives the names of its columns; over a column, its values.
+    has_keys = hasattr(errors, "items") and ndim != 1
+    for key, item in errors.items() if has_keys else enumerate(errors):
+        yield from _labelled(item, f"{label}[{key}]", depth + 1)
 
 
 def _read(path: Path) -> dict[str, float]:
@@ -72,8 +87,3 @@ def _differences(stored: Mapping[str, float], current: Mapping[str, float], rtol
     title = f"errors differ from the baseline by more than {rtol:g} relative"
     columns, formats = ("value", "stored", "now", "ratio"), ("", ".6e", ".6e", ".6f")
     return str(Table(title, columns, rows, formats)) if rows else ""
-
-
-def _is_scalar(values: object) -> bool:
-    """An array of no dimensions claims to be iterable."""
-    return getattr(values, "ndim", None) == 0

@@ -1,31 +1,23 @@
 """The pytest hooks that save benchmarks as a baseline, or fail a run that falls behind one."""
 
 import math
-import numbers
-import statistics
 from abc import ABC, abstractmethod
-from collections import defaultdict
-from collections.abc import Callable, Generator
-from dataclasses import replace
-from functools import partial
+from collections.abc import Generator
 from pathlib import Path
-from time import perf_counter
-from typing import Any
 
 import pytest
 from _pytest.runner import runtestprotocol
 
 from fracverify.base.errors import InputError
 from fracverify.base.writing import refuse_existing
-from fracverify.plugin.calibration import calibration_time
-from fracverify.plugin.regressions import Timing, compare_timings, is_slower
+from fracverify.plugin.recording import Recorder
+from fracverify.plugin.regressions import Timing, changes, compare_timings, summarise
 from fracverify.plugin.time_baselines import read_timings, write_timings
 
 _MOST_TRIES = 5
 _MAJORITY = _MOST_TRIES // 2 + 1
 _TRIES_FOR_BASELINE = 3
-_LEAST_CALIBRATIONS = 3
-_SECONDS_BETWEEN_CALIBRATIONS = 0.025
+_VERDICT_ID = "fracverify::gate"
 
 
 def new_gate(config: pytest.Config, save: str | None, compare: str | None, update: bool) -> "Gate":
@@ -41,7 +33,7 @@ def new_gate(config: pytest.Config, save: str | None, compare: str | None, updat
         if save is None:
             return _Comparing(path, _slowdown(config.getini("fracverify_slowdown")))
         if path.is_file() and not update:
-            raise InputError(f"{path} already exists; add --fracverify-update to replace it")
+            raise InputError(f"{path} already exists; add --fracverify-update to update it")
         if path.is_file():
             read_timings(path)  # only a baseline may be replaced
         else:
@@ -71,74 +63,21 @@ def _slowdown(text: str) -> float:
     raise InputError(f"fracverify_slowdown must be a factor above 1, such as 1.5; got {text!r:.40}")
 
 
-def _recorded(info: dict[str, Any], key: str) -> float | None:
-    value = info.get(key)
-    if value is None:
-        return None
-    if not isinstance(value, numbers.Real):
-        pytest.fail(f"extra_info[{key!r}] must be one number, got {value!r:.60}", pytrace=False)
-    return int(value) if isinstance(value, numbers.Integral) else float(value)
-
-
-class _Calibration:
-    """Runs between a benchmark's rounds, as a shared machine changes speed within seconds.
-
-    pytest-benchmark has no hook there, so this wraps the fixture's function that times one round.
-    """
-
-    def __init__(self, benchmark: Any) -> None:
-        self._timer, make_runner = benchmark._timer, benchmark._make_runner
-        self._seconds: list[float] = []
-        self._due = -math.inf
-        benchmark._make_runner = lambda *given: partial(self._after, make_runner(*given))
-
-    def _after(self, runner: Callable[[object], object], loops: object) -> object:
-        result = runner(loops)
-        if perf_counter() >= self._due:
-            self._seconds.append(calibration_time(self._timer))
-            self._due = perf_counter() + _SECONDS_BETWEEN_CALIBRATIONS
-        return result
-
-    def least_time(self) -> float:
-        missing = _LEAST_CALIBRATIONS - len(self._seconds)
-        return min(self._seconds + [calibration_time(self._timer) for _ in range(missing)])
-
-
 class Gate(ABC):
-    """Takes each benchmark's time relative to the calibration, and has the session's last word."""
+    """Has benchmarks run again where that is needed, and has the session's last word."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.tries: dict[str, list[Timing]] = defaultdict(list)
+        self.recorder = Recorder()
         self._failed_again: list[str] = []
         self._summary = "", False
 
     @abstractmethod
-    def wants_another_try(self, name: str) -> bool: ...
+    def wants_another_try(self, name: str, costs: list[float]) -> bool: ...
 
     @abstractmethod
-    def conclude(self, tests_passed: bool) -> tuple[str, bool]:
+    def conclude(self, timings: dict[str, Timing], tests_passed: bool) -> tuple[str, bool]:
         """The summary, and whether all is well."""
-
-    def middle_tries(self) -> dict[str, Timing]:
-        """Not the least: noise that slows the calibration alone makes a cost too low."""
-        return {
-            name: replace(tries[0], cost=statistics.median(timing.cost for timing in tries))
-            for name, tries in self.tries.items()
-        }
-
-    @pytest.hookimpl(wrapper=True)
-    def pytest_runtest_call(self, item: pytest.Item) -> Generator[None]:
-        benchmark = getattr(item, "funcargs", {}).get("benchmark")
-        if benchmark is None or benchmark.disabled:
-            return (yield)
-        calibration = _Calibration(benchmark)
-        yield
-        if benchmark.stats:
-            unit = calibration.least_time()
-            error, size = (_recorded(benchmark.extra_info, key) for key in ("error", "size"))
-            self.tries[item.nodeid].append(Timing(benchmark.stats["min"] / unit, error, size))
-        return None
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtestloop(self, session: pytest.Session) -> Generator[None, object, object]:
@@ -146,7 +85,8 @@ class Gate(ABC):
         result = yield
         for _ in range(0 if session.testsfailed else _MOST_TRIES - 1):
             for item in session.items:
-                if item.nodeid in self.tries and self.wants_another_try(item.nodeid):
+                costs = self.recorder.costs(item.nodeid)
+                if costs and self.wants_another_try(item.nodeid, costs):
                     reports = runtestprotocol(item, log=False)
                     self._failed_again += [
                         f"{item.nodeid} failed when it was run again:\n{report.longreprtext}"
@@ -155,25 +95,40 @@ class Gate(ABC):
                     ]
         return result
 
+    @pytest.hookimpl(tryfirst=True)
     def pytest_sessionfinish(self, session: pytest.Session, exitstatus: int) -> None:
+        """After pytest-benchmark has reported its records, and before JUnit is written."""
+        tests_passed = exitstatus == pytest.ExitCode.OK
         try:
-            if not self.tries:
-                raise InputError("no benchmark was timed")
+            timings = {name: summarise(tries) for name, tries in self.recorder.timings().items()}
             if self._failed_again:
                 raise InputError(self._failed_again[0])
-            self._summary = self.conclude(exitstatus == pytest.ExitCode.OK)
+            self._summary = self.conclude(timings, tests_passed)
         except InputError as error:
             self._summary = f"FAIL: {error}", False
-        _, passed = self._summary
-        if not passed and exitstatus == pytest.ExitCode.OK:
-            session.exitstatus = pytest.ExitCode.TESTS_FAILED
+        text, passed = self._summary
+        if not passed:
+            _report_failure(session, text)
+            if tests_passed:
+                session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
     def pytest_unconfigure(self, config: pytest.Config) -> None:
-        """After pytest's own last line, which says "passed" whatever the gate has found."""
+        """After the last line of pytest, and whatever options hide its summary."""
         text, passed = self._summary
         if text and (terminal := config.pluginmanager.get_plugin("terminalreporter")):
             terminal.section("fracverify gate", green=passed, red=not passed)
             terminal.line(text)
+
+
+def _report_failure(session: pytest.Session, text: str) -> None:
+    """As one more test, so that JUnit and every other reporter show it."""
+    session.testscollected += 1
+    location = ("fracverify", None, "fracverify gate")
+    for when in ("setup", "call", "teardown"):
+        report = pytest.TestReport(_VERDICT_ID, location, {}, "passed", None, when)
+        if when == "call":
+            report.outcome, report.longrepr = "failed", text
+        session.config.hook.pytest_runtest_logreport(report=report)
 
 
 class _Saving(Gate):
@@ -183,15 +138,18 @@ class _Saving(Gate):
         super().__init__(path)
         self._update = update
 
-    def wants_another_try(self, name: str) -> bool:
-        return len(self.tries[name]) < _TRIES_FOR_BASELINE
+    def wants_another_try(self, name: str, costs: list[float]) -> bool:
+        return len(costs) < _TRIES_FOR_BASELINE
 
-    def conclude(self, tests_passed: bool) -> tuple[str, bool]:
+    def conclude(self, timings: dict[str, Timing], tests_passed: bool) -> tuple[str, bool]:
         if not tests_passed:
             raise InputError("the run did not pass, so no baseline was saved")
-        timings = self.middle_tries()
-        write_timings(self.path, timings, replace=self._update)
-        return f"Saved {len(timings)} benchmarks in {self.path}", True
+        old = read_timings(self.path) if self._update and self.path.exists() else {}
+        write_timings(self.path, old | timings, replace=self._update)
+        last = f"Saved {len(timings)} benchmarks in {self.path}"
+        if kept := len(old.keys() - timings.keys()):
+            last += f", and kept {kept}. To drop one, delete its entry there."
+        return f"{changes(old, timings)}\n{last}", True
 
 
 class _Comparing(Gate):
@@ -201,16 +159,16 @@ class _Comparing(Gate):
         super().__init__(path)
         self._baseline, self._slowdown = read_timings(path), slowdown
 
-    def wants_another_try(self, name: str) -> bool:
-        old, tries = self._baseline.get(name), self.tries[name]
-        if old is None or not is_slower(old, tries[0], math.sqrt(self._slowdown)):
+    def wants_another_try(self, name: str, costs: list[float]) -> bool:
+        old = self._baseline.get(name)
+        if old is None or costs[0] <= math.sqrt(self._slowdown) * old.cost:
             return False
-        slow = sum(is_slower(old, timing, self._slowdown) for timing in tries)
-        return max(slow, len(tries) - slow) < _MAJORITY
+        slow = sum(cost > self._slowdown * old.cost for cost in costs)
+        return max(slow, len(costs) - slow) < _MAJORITY
 
-    def conclude(self, tests_passed: bool) -> tuple[str, bool]:
-        table, count = compare_timings(self._baseline, self.middle_tries(), self._slowdown)
+    def conclude(self, timings: dict[str, Timing], tests_passed: bool) -> tuple[str, bool]:
+        table, count = compare_timings(self._baseline, timings, self._slowdown)
         passed = tests_passed and not count
-        last = f"{count} of {len(self._baseline)} benchmarks fell behind {self.path}"
+        last = f"{count} of {len(table.rows)} benchmarks fell behind {self.path}"
         last += "" if tests_passed else ", and the run itself did not pass"
         return f"{table}\n{'PASS' if passed else 'FAIL'}: {last}", passed

@@ -1,6 +1,8 @@
 """Judging a run of benchmarks by a baseline: in time, in accuracy, and by what went missing."""
 
-from collections.abc import Mapping
+import math
+import statistics
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from fracverify.verdicts.exhibits import Table
@@ -18,33 +20,56 @@ class Timing:
     size: float | None = None
 
 
-def is_slower(old: Timing, new: Timing, slowdown: float) -> bool:
-    return not new.cost <= slowdown * old.cost
+def summarise(tries: Sequence[Timing]) -> Timing:
+    """The worst error, and the middle cost: noise in the calibration makes the least too low."""
+    errors = [timing.error for timing in tries if timing.error is not None]
+    worst = max(errors, key=lambda error: (math.isnan(error), abs(error)), default=None)
+    return Timing(statistics.median(timing.cost for timing in tries), worst, tries[0].size)
 
 
-def regression(old: Timing, new: Timing | None, slowdown: float) -> str:
-    """What has become worse, or ""."""
+def regression(old: Timing | None, new: Timing | None, slowdown: float) -> str:
+    """What has become worse, or cannot be compared, or ""."""
     if new is None:
         return "vanished: it was not timed in this run"
+    if old is None:
+        return "" if math.isfinite(new.error or 0) else f"its error is {new.error}"
     if new.size != old.size:
         return f"not comparable: its size was {old.size} and is {new.size}"
-    faults = [f"over {slowdown:g} times as slow"] if is_slower(old, new, slowdown) else []
-    if old.error is not None:
-        if new.error is None:
-            faults.append("its error is no longer recorded")
-        elif not abs(new.error) <= max(_ERROR_GROWTH * abs(old.error), _ROUND_OFF):
-            faults.append(f"less accurate: its error was {old.error:.3e} and is {new.error:.3e}")
+    faults = [] if new.cost <= slowdown * old.cost else [f"over {slowdown:g} times as slow"]
+    if old.error is None:
+        if new.error is not None:
+            faults.append(
+                f"its error is {new.error:.3e}, and the baseline has none to compare with"
+            )
+    elif new.error is None:
+        faults.append("its error is no longer recorded")
+    elif not abs(new.error) <= max(_ERROR_GROWTH * abs(old.error), _ROUND_OFF):
+        faults.append(f"less accurate: its error was {old.error:.3e} and is {new.error:.3e}")
     return "; ".join(faults)
+
+
+def changes(baseline: Mapping[str, Timing], run: Mapping[str, Timing]) -> Table:
+    """What saving `run` over `baseline` does to each benchmark."""
+    rows = []
+    for name in {**baseline, **run}:
+        old, new = baseline.get(name), run.get(name)
+        change = "added" if new else "kept: it was not timed in this run"
+        if old and new:
+            pairs = {"error": (old.error, new.error), "size": (old.size, new.size)}
+            moved = [f"{key} {was} -> {now}" for key, (was, now) in pairs.items() if was != now]
+            change = "; ".join(["replaced", *moved])
+        rows.append((name, new.cost / old.cost if old and new else None, change))
+    return Table("", ("benchmark", "time ÷ old time", "change"), rows, ("", ".2f", ""))
 
 
 def compare_timings(
     baseline: Mapping[str, Timing], run: Mapping[str, Timing], slowdown: float
 ) -> tuple[Table, int]:
-    """A row for each benchmark of either, and the number of regressions. A new one is none."""
+    """A row for each benchmark of either, and the number of regressions."""
     rows, count = [], 0
     for name in {**baseline, **run}:
         old, new = baseline.get(name), run.get(name)
-        fault = regression(old, new, slowdown) if old else ""
+        fault = regression(old, new, slowdown)
         count += bool(fault)
         outcome = fault or ("ok" if old else "new: not in the baseline, so not judged")
         rows.append((name, new.cost / old.cost if old and new else None, outcome))

@@ -40,6 +40,7 @@ def write_junit(report: Report, path: Path) -> None:
     for attribute, tag in tags.items():
         for element in (root, suite):
             element.set(attribute, str(len(suite.findall(f".//{tag}"))))
+    del root.attrib["skipped"]  # Jenkins's schema allows it on <testsuite> only
     ElementTree.indent(root)
     check_junit_place(path)
     declaration = JUNIT_START.splitlines()[0]

@@ -1,5 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import sparse
 
 from fracverify import InputError
 from fracverify.plugin.error_baselines import compare_with_baseline
@@ -23,7 +25,7 @@ def test_version_one_opens_and_agreement_leaves_it_alone(path, encoding):
 @pytest.mark.parametrize("errors", [[0.004], [0.004, 0.001, 1], [0.004, 0.0009], [0.004, 0]])
 def test_missing_extra_and_smaller_errors_all_differ(path, errors):
     assert "differ from the baseline" in compare_with_baseline(path, errors, 1e-3, update=False)
-    assert not compare_with_baseline(path, errors, 1e-3, update=True)
+    assert "differ from the baseline" in compare_with_baseline(path, errors, 1e-3, update=True)
     assert not compare_with_baseline(path, errors, 0.0, update=False)
 
 
@@ -38,7 +40,34 @@ def test_a_file_that_cannot_be_read_is_never_overwritten(path, text, cause):
     assert path.read_text() == text
 
 
-@pytest.mark.parametrize("errors", [[], "0.1", [np.inf], None])
+@pytest.mark.parametrize(
+    "errors",
+    [[], "0.1", b"0.1", [np.inf], None, np.ma.array([1, 2], mask=[0, 1]), sparse.eye(2).tocsr()],
+)
 def test_only_finite_numbers_are_errors(path, errors):
     with pytest.raises(InputError):
+        compare_with_baseline(path, errors, 1e-3, update=True)
+
+
+def named(rows):
+    return pd.DataFrame(rows, columns=["a", "b"])
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame, named, lambda rows: named(rows)["b"], np.array])
+def test_the_values_of_a_table_are_compared_and_not_its_labels(path, table):
+    compare_with_baseline(path, table([[1.0, 2.0], [3.0, 4.0]]), 1e-3, update=True)
+    assert not compare_with_baseline(path, table([[1.0, 2.0], [3.0, 4.0]]), 1e-3, update=False)
+    assert "5.000" in compare_with_baseline(path, table([[1, 2], [3, 5]]), 1e-3, update=False)
+
+
+def test_a_column_is_stored_by_position(path):
+    assert not compare_with_baseline(path, pd.Series([0.004, 0.001], [8, 16]), 1e-3, update=False)
+
+
+@pytest.mark.parametrize(
+    "errors",
+    [{1: 0.1, "1": 0.2}, {"a": [0.1], "a][0": 0.2}, pd.DataFrame([[1, 2]], columns=["a", "a"])],
+)
+def test_keys_that_would_collapse_are_refused(path, errors):
+    with pytest.raises(InputError, match="two values would be stored as"):
         compare_with_baseline(path, errors, 1e-3, update=True)

@@ -85,7 +85,9 @@ def test_baselines_change_only_on_the_flag(pytester, run):
     missing.stdout.fnmatch_lines(["*no baseline*", "*--fracverify-update*"])
     assert not stored()
 
-    attempt(2.0, "--fracverify-update", "-p", "xdist", "-n", "2").assert_outcomes(passed=2)
+    written = attempt(2.0, "--fracverify-update", "-p", "xdist", "-n", "2", "--no-summary")
+    written.assert_outcomes(passed=2)
+    written.stdout.fnmatch_lines(["*were written*", *["*.json: there was no baseline"] * 2])
     first = stored()
     assert [json.loads(text)["format_version"] for text in first.values()] == [1, 1]
 

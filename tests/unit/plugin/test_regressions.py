@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fracverify.plugin.regressions import Timing, compare_timings, regression
+from fracverify.plugin.regressions import Timing, compare_timings, regression, summarise
 
 OLD = Timing(cost=10.0, error=1e-6, size=100)
 
@@ -46,3 +46,14 @@ def test_a_renamed_benchmark_is_one_regression_and_one_new_row():
         ("b", None, "van"),
         ("c", None, "new"),
     ]
+
+
+@pytest.mark.parametrize("error", [math.nan, math.inf])
+@pytest.mark.parametrize("old", [None, Timing(1.0), Timing(1.0, 1.0)])
+def test_an_error_that_is_not_finite_never_passes(old, error):
+    new = summarise([Timing(1.0, 0.5), Timing(1.0, error), Timing(1.0, 0.5)])
+    assert str(error) in regression(old, new, 1.5)
+
+
+def test_an_error_without_a_baseline_is_not_waved_through():
+    assert "the baseline has none" in regression(Timing(1.0), Timing(1.0, 1e9), 1.5)

@@ -59,6 +59,12 @@ def test_junit_counts_and_can_be_written_again(tmp_path):
     assert "<script>" in suite.findall("testcase")[2].get("name")
 
 
+def test_junit_has_only_the_totals_that_jenkins_allows(tmp_path):
+    write_junit(mixed_report(), tmp_path / "junit.xml")
+    root = ElementTree.parse(tmp_path / "junit.xml").getroot()
+    assert set(root.attrib) == {"name", "tests", "failures", "errors"}
+
+
 def test_junit_does_not_pass_an_empty_run(tmp_path):
     write_junit(Report("check", []), tmp_path / "junit.xml")
     assert ElementTree.parse(tmp_path / "junit.xml").getroot().get("errors") == "1"
