@@ -1,5 +1,6 @@
 """Error against time: a user's solver beside our steppers, on the same meshes and steps."""
 
+import inspect
 import itertools
 import math
 from collections.abc import Callable, Iterable
@@ -9,14 +10,19 @@ from time import perf_counter
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from skfem import Mesh
 
 from fracverify.base.arguments import finite_number, whole_number
 from fracverify.base.arrays import Array
 from fracverify.base.cells import simplex_mesh
 from fracverify.base.errors import AccuracyError, InputError
+from fracverify.base.isolation.pool import DiedError, Isolated
+from fracverify.base.isolation.serving import time_limit
 from fracverify.base.parallel import Progress
+from fracverify.base.processes import check_timeout
 from fracverify.battery.calling import Solver, SolverError, describe
+from fracverify.battery.declared.declaration import DeclaredSolver
 from fracverify.battery.judging import numerical_flaw
 from fracverify.battery.trial import Run
 from fracverify.fem.memory import require_solve_memory
@@ -72,13 +78,15 @@ def work_precision(
     *,
     t: float = 1.0,
     grading: float = 1.0,
+    timeout: float | None = 600.0,
 ) -> WorkPrecision:
     """Time and L² error of `solver(problem, mesh, times)`, of L1, BDF2 and BDF3, level by level.
 
     `cells` and `steps` are each one number, or one for each level. `solver` and L1 get the times
     t (n/steps)^grading. By default the levels are those of a study, with steps that double from 16.
+    `solver` runs in a child process, and each call may take `timeout` seconds.
     """
-    return measure_levels(solver, problem, cells, steps, t, grading, lambda *state: None)
+    return measure_levels(solver, problem, cells, steps, t, grading, timeout, lambda *state: None)
 
 
 def measure_levels(
@@ -88,29 +96,48 @@ def measure_levels(
     steps: _Counts,
     t: float,
     grading: float,
+    timeout: float | None,
     progress: Progress,
 ) -> WorkPrecision:
     if not callable(solver):
         raise InputError(f"the solver must be a function, got {solver!r:.80}")
+    if isinstance(solver, DeclaredSolver) or _needs_four_arguments(solver):
+        raise InputError(
+            "work and precision are compared on our meshes, so the solver must take "
+            "(problem, mesh, times); `check` is for a solver with a grid of its own"
+        )
     check_problem(problem)
+    check_timeout(timeout)
     if (t := finite_number(t, "t")) <= 0:
         raise InputError(f"the time must be positive, got {t:g}")
     levels = _levels(problem, cells, steps, grading)
     points, failures = [], []
-    for done, (count, l1) in enumerate(levels):
-        run = Run(count, l1.steps)
-        progress(done, len(levels), str(run))
-        mesh, times = make_mesh(problem.domain, count), l1.grid(t)
-        ours = [partial(_stepping, item) for item in (l1, BDF(l1.steps, 2), BDF(l1.steps, 3))]
-        for name, method in zip(_METHODS, [partial(_checked, solver), *ours], strict=True):
-            try:
-                seconds, u = _timed(method, problem, mesh, times)
-            except SolverError as failure:
-                failures.append(f"for {run} {failure}")
-            else:
-                points.append(Point(name, *run, seconds, _l2_error(problem, mesh, u, t)))
+    with Isolated(partial(_timed, partial(_checked, solver), problem, limit=timeout)) as yours:
+        for done, (count, l1) in enumerate(levels):
+            run = Run(count, l1.steps)
+            progress(done, len(levels), str(run))
+            mesh, times = make_mesh(problem.domain, count), l1.grid(t)
+            steppers = l1, BDF(l1.steps, 2), BDF(l1.steps, 3)
+            ours = [partial(_timed, partial(_stepping, item), problem) for item in steppers]
+            for name, method in zip(_METHODS, [yours, *ours], strict=True):
+                try:
+                    seconds, u = method(mesh.p, mesh.t, times)
+                except SolverError as failure:
+                    failures.append(f"for {run} {failure}")
+                except DiedError as death:
+                    failures.append(f"for {run} the solver {death.cause}")
+                else:
+                    points.append(Point(name, *run, seconds, _l2_error(problem, mesh, u, t)))
     points.sort(key=lambda point: _METHODS.index(point.method))
     return WorkPrecision(tuple(points), tuple(failures))
+
+
+def _needs_four_arguments(solver: Solver) -> bool:
+    try:
+        inspect.signature(solver).bind(None, None, None)
+    except (TypeError, ValueError) as refusal:  # compiled code need not have a signature
+        return "missing" in str(refusal)
+    return False
 
 
 def _levels(
@@ -159,15 +186,21 @@ def _checked(solver: Solver, problem: Problem, mesh: Mesh, times: Array) -> Arra
 
 
 def _timed(
-    method: Callable[[Problem, Mesh, Array], Array], problem: Problem, mesh: Mesh, times: Array
+    method: Callable[[Problem, Mesh, Array], Array],
+    problem: Problem,
+    vertices: Array,
+    simplices: NDArray[np.integer],
+    times: Array,
+    limit: float | None = None,
 ) -> tuple[float, Array]:
     """Wall time, as a solver may work in other processes. Each call has arguments of its own."""
     seconds: list[float] = []
     while len(seconds) < _CALLS and sum(seconds) < _ENOUGH_SECONDS:
-        arguments = problem, simplex_mesh(mesh.p.copy(), mesh.t.copy()), times.copy()
-        start = perf_counter()
-        u = method(*arguments)
-        seconds.append(perf_counter() - start)
+        arguments = problem, simplex_mesh(vertices.copy(), simplices.copy()), times.copy()
+        with time_limit(limit):
+            start = perf_counter()
+            u = method(*arguments)
+            seconds.append(perf_counter() - start)
     return min(seconds), u
 
 

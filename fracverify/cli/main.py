@@ -1,11 +1,15 @@
 """The `fracverify` command: finds its subcommands, and turns errors into exit codes."""
 
 import codecs
+import contextlib
 import importlib
 import io
 import pkgutil
+import signal
 import sys
+import threading
 import warnings
+from collections.abc import Iterator
 from typing import Any, NoReturn
 
 import click
@@ -16,8 +20,35 @@ from fracverify.cli.exit_codes import BAD_INPUT, BROKEN_PIPE, EXIT_CODES, INTERR
 from fracverify.report.plain import printable, spell_in_ascii
 
 
+class _Terminated(KeyboardInterrupt):
+    """Unwinds as Ctrl-C does, so that workers are stopped and scratch files removed."""
+
+
+def _terminate(number: int, frame: object) -> NoReturn:
+    raise _Terminated(number)
+
+
+@contextlib.contextmanager
+def _termination_raises() -> Iterator[None]:
+    numbers = [
+        number
+        for number in signal.Signals
+        if number.name in ("SIGTERM", "SIGHUP", "SIGBREAK")
+        and signal.getsignal(number) is signal.SIG_DFL  # not under nohup
+        and threading.current_thread() is threading.main_thread()
+    ]
+    for number in numbers:
+        signal.signal(number, _terminate)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+
+
 def _stop(message: str, code: int) -> NoReturn:
-    click.echo(printable(message), err=True)
+    with contextlib.suppress(OSError):  # a closed pipe must not change the code
+        click.echo(printable(message), err=True)
     raise click.exceptions.Exit(code)
 
 
@@ -28,7 +59,8 @@ def _drop_unwritten_output() -> None:
 
 
 def _show_warning(message: Warning | str, *place: object, **source: object) -> None:
-    click.echo(f"Warning: {printable(str(message))}", err=True)
+    with contextlib.suppress(OSError):
+        click.echo(f"Warning: {printable(str(message))}", err=True)
 
 
 class _Commands(click.Group):
@@ -52,7 +84,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), _termination_raises():
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
         except InputError as error:
@@ -61,6 +93,8 @@ class _Commands(click.Group):
             _stop(f"Inconclusive: {error}", EXIT_CODES["inconclusive"])
         except MemoryError:
             _stop("Error: out of memory; use fewer cells or fewer time steps", BAD_INPUT)
+        except _Terminated as stop:
+            _stop("Terminated", 128 + stop.args[0])
         except KeyboardInterrupt:
             _stop("Interrupted", INTERRUPTED)
         except BrokenPipeError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import shlex
 from collections.abc import Callable
@@ -86,5 +87,7 @@ def finish(
         if output.report is not None:
             from fracverify.report.folder import write_report
 
-            click.echo(f"Report: {write_report(report, provenance, output.report)}", err=True)
+            page = write_report(report, provenance, output.report)
+            with contextlib.suppress(OSError):
+                click.echo(f"Report: {page}", err=True)
     context.exit(EXIT_CODES[report.status])

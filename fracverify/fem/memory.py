@@ -1,5 +1,6 @@
 """Refusing work that cannot fit in memory, before any of it is done."""
 
+import sys
 from collections.abc import Iterable
 from itertools import accumulate
 from pathlib import Path
@@ -19,9 +20,20 @@ _PROCESS_BYTES = {1: 110 * 10**6, 2: 180 * 10**6, 3: 300 * 10**6}
 
 
 def available_memory() -> int:
-    """Bytes that this process can still take, within the limits of its container."""
-    limits = [limit - psutil.Process().memory_info().rss for limit in _cgroup_limits()]
-    return max(0, min([psutil.virtual_memory().available, *limits]))
+    """Bytes that this process can still take, within the limits of its container and of ulimit."""
+    used = psutil.Process().memory_info()
+    left = [limit - used.rss for limit in _cgroup_limits()]
+    if sys.platform != "win32":
+        import resource
+
+        taken = {
+            resource.RLIMIT_AS: used.vms,
+            resource.RLIMIT_DATA: getattr(used, "data", used.rss),
+        }
+        for kind, amount in taken.items():
+            if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+                left.append(limit - amount)
+    return max(0, min([psutil.virtual_memory().available, *left]))
 
 
 def _cgroup_limits() -> list[int]:
@@ -35,7 +47,7 @@ def _cgroup_limits() -> list[int]:
 
 def _read(path: Path) -> str:
     try:
-        return path.read_text().strip()
+        return path.read_text("utf-8", "replace").strip()
     except OSError:
         return ""
 

@@ -73,7 +73,8 @@ class Child:
             os.setsid()
             signal.set_wakeup_fd(-1)
             signal.signal(signal.SIGINT, signal.default_int_handler)
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+            for number in (signal.SIGTERM, signal.SIGHUP):
+                signal.signal(number, signal.SIG_DFL)
             gc.freeze()  # the parent's garbage is the parent's to finalise
             os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
             self.connection.close()

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field
 from multiprocessing.connection import wait
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, Self, TextIO, TypeVar
 
 import cloudpickle
 
@@ -192,6 +192,13 @@ def _receive(child: Child) -> tuple[str, Any]:
     return "", None
 
 
+def _show(text: str, stream: TextIO | None) -> None:
+    """A closed pipe or a narrow encoding must not cost a result."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    with contextlib.suppress(OSError, ValueError):
+        print(text.encode(encoding, "replace").decode(encoding), end="", file=stream, flush=True)
+
+
 def _listen(child: Child, call: _Call) -> Any:
     """Act on the child's next message; the result if it is that."""
     code = child.exit_code()
@@ -206,7 +213,7 @@ def _listen(child: Child, call: _Call) -> Any:
         call.start_clock(*(content or [call.timeout]))
     elif kind:
         start = time.monotonic()
-        print(content.decode("utf-8", "replace"), end="", file=getattr(sys, kind), flush=True)
+        _show(content.decode("utf-8", "replace"), getattr(sys, kind))
         if (blocked := time.monotonic() - start) > POLL_SECONDS:
             call.since += blocked  # by a pager, say
     elif code is not None:

@@ -17,6 +17,9 @@ from fracverify.cli.progress import progress_bar
 @click.option("--steps", metavar="N,N,...", help="Time steps on each level.  [default: 16,32,...]")
 @click.option("--time", "t", default=1.0, show_default=True, help="The final time.")
 @click.option("--grading", default=1.0, help="For your solver and L1: t_n = T (n/N)^GRADING.")
+@click.option(
+    "--timeout", default=600.0, show_default=True, metavar="SECONDS", help="The limit for one call."
+)
 @output_options
 def command(
     target: str,
@@ -26,6 +29,7 @@ def command(
     steps: str | None,
     t: float,
     grading: float,
+    timeout: float,
     output: Output,
 ) -> None:
     """Plot a Python solver's error against its time.
@@ -44,8 +48,8 @@ def command(
     problem = named_problem(case, alpha)
     levels = whole_numbers("--cells", cells) or None, whole_numbers("--steps", steps) or None
     with solver_surroundings():
-        solver = load_solver(target, Path.cwd())
+        solver = load_solver(target, Path.cwd(), timeout)
         with progress_bar() as progress:
-            result = measure_levels(solver, problem, *levels, t, grading, progress)
+            result = measure_levels(solver, problem, *levels, t, grading, timeout, progress)
     title = f"{target} on {problem.name or case}, α = {problem.alpha:g}, t = {t:g}"
     finish(work_precision_report(result, title), output)

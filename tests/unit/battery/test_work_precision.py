@@ -1,6 +1,8 @@
 import json
 import math
+import os
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -51,6 +53,7 @@ def test_the_least_time_counts_and_a_solver_cannot_spoil_its_next_call(monkeypat
         times[:], mesh.p[:] = 0, 0
         return np.zeros(mesh.nvertices)
 
+    monkeypatch.setenv("FRACVERIFY_START_METHOD", "none")
     monkeypatch.setattr(module, "perf_counter", lambda: now[0])
     result = fv.work_precision(solver, PROBLEM, 4, 2, grading=2)
     assert result.points[0].seconds == 1.0
@@ -62,6 +65,8 @@ def test_the_least_time_counts_and_a_solver_cannot_spoil_its_next_call(monkeypat
     [
         (lambda: 1 / 0, "raised ZeroDivisionError"),
         (sys.exit, "raised SystemExit"),
+        (lambda: os._exit(0), "ended with exit code 0"),
+        (lambda: time.sleep(100), "time limit of 2 s"),
         (lambda: None, "real numbers"),
         (lambda: np.zeros(7), "boundary vertices"),
         (lambda: np.zeros((5, 9)), "times[-1] only"),
@@ -73,7 +78,7 @@ def test_a_level_that_fails_is_named_and_the_others_are_kept(answer, cause):
     def solver(problem, mesh, times):
         return answer() if mesh.nvertices == 9 else lumped(problem, mesh, times)
 
-    result = fv.work_precision(solver, PROBLEM, [4, 8], 4)
+    result = fv.work_precision(solver, PROBLEM, [4, 8], 4, timeout=2)
     assert len(result.points) == 7
     (failure,) = result.failures
     assert failure.startswith("for 8 cells")
@@ -98,6 +103,7 @@ def test_an_error_that_cannot_be_measured_is_inconclusive(monkeypatch):
         ({"cells": []}, "empty"),
         ({"steps": "8,16"}, "whole number"),
         ({"cells": [4, 10**11]}, "GB of memory"),
+        ({"timeout": 0}, "positive"),
         ({"t": 0}, "positive"),
         ({"grading": 0.5}, "grading"),
     ],

@@ -1,3 +1,6 @@
+import sys
+
+import psutil
 import pytest
 
 import fracverify as fv
@@ -50,3 +53,18 @@ def test_a_study_starts_only_the_jobs_that_fit(monkeypatch):
     monkeypatch.setattr(parallel, "_on_processes", lambda *given: pytest.fail("jobs were started"))
     with pytest.warns(UserWarning, match="only 1 of the 4 jobs"):
         assert run_study(Study(fv.case("1a")), [8, 16, 32], [], {}, parallel.Workers(4))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these limits")
+@pytest.mark.parametrize(("name", "field"), [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
+def test_ulimit_binds(name, field):
+    import resource
+
+    kind = getattr(resource, name)
+    before = resource.getrlimit(kind)
+    resource.setrlimit(kind, (getattr(psutil.Process().memory_info(), field) + 10**8, before[1]))
+    try:
+        available = memory.available_memory()
+    finally:
+        resource.setrlimit(kind, before)
+    assert available == pytest.approx(10**8, rel=0.2)
