@@ -29,7 +29,7 @@ from fracverify.fem.memory import require_solve_memory
 from fracverify.fem.meshes import cell_count, make_mesh
 from fracverify.fem.validation import vertex_values
 from fracverify.measure.norms.errors import error
-from fracverify.measure.studies import default_cells
+from fracverify.measure.study import default_cells
 from fracverify.problems.problem import Problem, check_problem
 from fracverify.solvers.bdf import BDF
 from fracverify.solvers.l1 import L1

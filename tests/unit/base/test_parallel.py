@@ -11,19 +11,19 @@ from threadpoolctl import threadpool_info
 
 import fracverify as fv
 from fracverify.base.parallel import Task, TaskDiedError, Workers
-from fracverify.measure.study import Study
+from fracverify.measure.study import scheme_error
 
 
 def study_tasks():
-    study = Study(fv.case("2a"), "lumped")
-    return [Task(str(cells), partial(study.space_level, cells)) for cells in (4, 8, 12)]
+    meshes = [fv.uniform_mesh(2, cells) for cells in (4, 8, 12)]
+    return [Task("", partial(scheme_error, fv.case("2a"), mesh, "lumped")) for mesh in meshes]
 
 
 def test_processes_give_the_same_results_as_one():
     seen = []
     results = Workers(2).run(study_tasks(), lambda done, total, label: seen.append((done, total)))
     assert results == Workers(1).run(study_tasks())
-    assert results[0].errors.l2 > results[2].errors.l2
+    assert results[0].l2 > results[2].l2
     assert seen == [(1, 3), (2, 3), (3, 3)]
 
 

@@ -6,8 +6,6 @@ import pytest
 import fracverify as fv
 from fracverify.base import parallel
 from fracverify.fem import memory
-from fracverify.measure.studies import run_study
-from fracverify.measure.study import Study
 
 
 @pytest.mark.parametrize(
@@ -52,7 +50,7 @@ def test_a_study_starts_only_the_jobs_that_fit(monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 10**8)
     monkeypatch.setattr(parallel, "_on_processes", lambda *given: pytest.fail("jobs were started"))
     with pytest.warns(UserWarning, match="only 1 of the 4 jobs"):
-        assert run_study(Study(fv.case("1a")), [8, 16, 32], [], {}, parallel.Workers(4))
+        assert len(fv.study(fv.case("1a"), [8, 16, 32], jobs=4).h) == 3
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these limits")
