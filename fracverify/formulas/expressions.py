@@ -66,6 +66,16 @@ class Call(sympy.Expr):
         return f"{self.name}({', '.join(map(printer.doprint, self.operands))})"
 
 
+class Functional(sympy.Expr):
+    """A node that needs its operand at other times or orders too, and so evaluates itself."""
+
+    is_commutative = True
+
+    def values(self, variables: Mapping[sympy.Symbol, ArrayLike]) -> Array:
+        """At these values of x, y, z, t and alpha."""
+        raise TypeError(f"{type(self).__name__} has no values")
+
+
 class Rule(NamedTuple):
     """A function's values and its partial derivatives, where they exist."""
 
@@ -131,6 +141,9 @@ def values_of(expression: Expr, variables: Mapping[sympy.Symbol, ArrayLike]) -> 
             return known[node]
         if isinstance(node, Call):
             known[node] = FUNCTIONS[node.name].values(*map(walk, node.operands))
+            return known[node]
+        if isinstance(node, Functional):
+            known[node] = node.values(variables)
             return known[node]
         if node.is_Pow:
             return walk(node.base) ** walk(node.exp)

@@ -20,6 +20,8 @@ class Syntax:
     pi: str = "pi"
     names: Mapping[str, str] = field(default_factory=dict)
     integers_are_safe: bool = True
+    # Fortran reads 0.1 in single precision, and may not raise a negative number to 2.0.
+    is_fortran: bool = False
     elementwise: bool = False
 
 
@@ -29,11 +31,13 @@ _PYTHON_NAMES = (
     | {name: f"np.arc{name[1:]}" for name in ("asin", "acos", "atan", "atan2")}
     | {name: f"special.{name}" for name in ("erf", "erfc", "gamma")}
 )
+_JULIA_NAMES = {"atan2": "atan", "step": "heaviside", "gamma": "tgamma"}
 PLAIN = Syntax()
 SYNTAXES = {
     "python": Syntax("{}**{}", "np.pi", _PYTHON_NAMES),
     "c": Syntax("pow({}, {})", "PI", {"abs": "fabs", "gamma": "tgamma"}, integers_are_safe=False),
-    "julia": Syntax(names={"atan2": "atan", "step": "heaviside"}, integers_are_safe=False),
+    "fortran": Syntax("{}**{}", names={"sign": "signum"}, integers_are_safe=False, is_fortran=True),
+    "julia": Syntax(names=_JULIA_NAMES, integers_are_safe=False),
     "matlab": Syntax(elementwise=True),
 }
 
@@ -61,10 +65,13 @@ class _CodePrinter(StrPrinter):
         self.syntax = syntax
 
     def _print_Float(self, number: Expr) -> str:
-        return repr(float(number))
+        text = repr(float(number))
+        if self.syntax.is_fortran:
+            return text.replace("e", "d") if "e" in text else f"{text.removesuffix('.0')}d0"
+        return text
 
     def _print_Integer(self, number: Expr) -> str:
-        return str(int(number) if self.syntax.integers_are_safe else float(number))
+        return str(int(number)) if self.syntax.integers_are_safe else self._print_Float(number)
 
     _print_Zero = _print_Integer
 
@@ -93,6 +100,9 @@ class _CodePrinter(StrPrinter):
             return self._applied("sqrt", base)
         if self.syntax.power.endswith(")"):
             return self.syntax.power.format(self._print(base), self._print(exponent))
+        if self.syntax.is_fortran and exponent.is_Integer:
+            whole = f"({exponent})" if exponent < 0 else exponent
+            return self.syntax.power.format(self._enclosed(base), whole)
         return self.syntax.power.format(self._enclosed(base), self._enclosed(exponent))
 
     def _enclosed(self, part: Expr) -> str:

@@ -14,9 +14,13 @@ _MAX_POWER = 6
 
 def separate(expression: Expr) -> tuple[dict[Expr, Expr], Expr]:
     """The pairs {g(t): f(x)}, with all constant factors in f, and the rest that mixes x and t."""
+    return _collected(_summands(expression))
+
+
+def _collected(terms: list[Expr]) -> tuple[dict[Expr, Expr], Expr]:
     pairs: dict[Expr, Expr] = defaultdict(lambda: sympy.S.Zero)
     rest = sympy.S.Zero
-    for term in _summands(expression):
+    for term in terms:
         spatial, temporal = term.as_independent(T, as_Add=False)
         if temporal.has(*SPACE):
             rest += term
@@ -47,9 +51,17 @@ def _multiplied_out(node: Expr, factors: list[Expr]) -> list[Expr]:
     terms = [sympy.S.One]
     for choices in map(_summands, factors):
         if len(terms) * len(choices) > _MAX_TERMS:
+            terms, choices = _merged(terms), _merged(choices)
+        if len(terms) * len(choices) > _MAX_TERMS:
             return [node]
         terms = [product(left, right) for left, right in itertools.product(terms, choices)]
     return terms
+
+
+def _merged(terms: list[Expr]) -> list[Expr]:
+    """One term for each function of t."""
+    pairs, rest = _collected(terms)
+    return [temporal * spatial for temporal, spatial in pairs.items()] + [rest] * (rest != 0)
 
 
 def _split_exponential(call: Call) -> list[Expr]:

@@ -7,12 +7,13 @@ import sympy
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
-from fracverify.base.simplices import boundary_facets
 from fracverify.formulas.expressions import ALPHA, SPACE, Expr, T, derivative, values_of
-from fracverify.problems.domains import Box, Domain
+from fracverify.problems.domains import Domain, boundary_sample
 from fracverify.problems.symbolic.coefficients import Operator
 from fracverify.problems.symbolic.formula import Formula, breakpoints_of, switches, values_at
 
+# The orders at which a solution with a symbolic α is checked.
+TRIAL_ORDERS = (0.37, 0.83)
 _TIMES = np.array([0.0137, 0.171, 0.437, 0.731, 0.973])
 _LINES = 24
 
@@ -43,17 +44,37 @@ def check_solution(u: Expr, operator: Operator, domain: Domain) -> None:
         Formula(u, "u")(inside, _TIMES[0])
         raise _unbounded()
     Formula(u, "u")(inside, _TIMES[:, None])
-    breakpoints = breakpoints_of(u)
-    times = np.concatenate([_TIMES, np.add(breakpoints[:20], _TIMES[0])])[:, None]
-    sizes = np.abs(values_at(u, inside, times)).max(axis=1, keepdims=True)
-    defined = np.isfinite(sizes[:, 0])  # √(4 − t) is a good solution while it lasts
-    _check_boundary(u, domain, times[defined], sizes[defined])
-    for time in breakpoints:
-        _check_continuity(u, inside, time, sizes[defined].max())
+    times = trial_times(u, domain)
+    for time in breakpoints_of(u):
+        _check_continuity(u, inside, time, np.abs(values_at(u, inside, times)).max())
     for switch in {s for tree in (u, *operator.entries) for s in switches(tree) if s.has(*SPACE)}:
-        for time in times[defined][2::2, 0]:
+        for time in times[2::2, 0]:
             _check_interface(switch, u, operator, domain, time)
         _check_pole(switch, u, domain)
+
+
+def trial_times(u: Expr, domain: Domain) -> Array:
+    """A column of times, before and after each kink."""
+    times = np.concatenate([_TIMES, np.add(breakpoints_of(u)[:20], _TIMES[0])])[:, None]
+    # √(4 − t) is a good solution while it lasts.
+    return times[np.isfinite(values_at(u, domain.sample(200), times)).all(axis=1)]
+
+
+def initial_velocity(u: Expr, domain: Domain) -> Expr:
+    """∂u/∂t at t = 0. An order above 1 needs it, and needs ∂u/∂t to be continuous."""
+    slope, inside = derivative(u, T), domain.sample(200)
+    try:
+        velocity = initial_value(slope)
+        Formula(velocity, "u_t")(inside)
+    except InputError:
+        raise InputError(
+            "an order above 1 needs u_t to be finite at t = 0, and here it is not; the powers of t "
+            "in u must be 0, or 1 and more"
+        ) from None
+    size = np.abs(values_at(slope, inside, trial_times(u, domain))).max()
+    for time in breakpoints_of(u):
+        _check_continuity(slope, inside, time, size, "u_t")
+    return velocity
 
 
 def is_smooth_in_time(u: Expr, domain: Domain) -> bool:
@@ -63,44 +84,15 @@ def is_smooth_in_time(u: Expr, domain: Domain) -> bool:
     return bool(near / 1.001 <= far)
 
 
-def boundary_points(domain: Domain, count: int) -> Array:
-    """About `count` scattered points of the boundary, and at least one on each of its facets."""
-    generator = np.random.default_rng(0)
-    if isinstance(domain, Box):
-        faces = list(itertools.product(range(domain.dim), (domain.lower, domain.upper)))
-        points = domain.sample(count)
-        for index, (axis, side) in enumerate(faces):
-            points[axis, index :: len(faces)] = side[axis]
-        return points
-    facets = domain.points.T[boundary_facets(domain.cells).T]
-    facets = np.tile(facets, (count // len(facets) + 1, 1, 1))
-    return np.einsum("nk,nkd->dn", generator.dirichlet(np.ones(domain.dim), len(facets)), facets)
-
-
-def _check_boundary(u: Expr, domain: Domain, times: Array, sizes: Array) -> None:
-    points = boundary_points(domain, 600)
-    values = values_at(u, points, times)
-    # Where u is 0 · ∞ (x log x) or a root of round-off (sin(πx)^0.7), its trend inward decides.
-    inward = (domain.centroid - points.T).T
-    near, far = (np.abs(values_at(u, points + gap * inward, times)) for gap in (1e-14, 1e-11))
-    wrong = ~(np.abs(values) <= 1e-10 * sizes) & ~(near <= 0.5 * far)
-    if wrong.any():
-        time, point = np.unravel_index(np.where(wrong, np.abs(values), -1).argmax(), wrong.shape)
-        raise InputError(
-            f"u does not vanish on the boundary: at {_place(points[:, point])}, "
-            f"t = {times[time, 0]:g} it is {values[time, point]:.3g}, and must be 0"
-        )
-
-
-def _check_continuity(u: Expr, points: Array, time: float, size: float) -> None:
+def _check_continuity(u: Expr, points: Array, time: float, size: float, name: str = "u") -> None:
     values = values_at(u, points, time * (1 + np.array([[-1e-14], [1e-14], [-1e-10], [1e-10]])))
     with np.errstate(invalid="ignore"):
         near, far = np.abs(values[1::2] - values[::2])
     if not np.abs(values[:2]).max() <= 1.1 * np.abs(values[2:]).max() + 1e-9 * size:
         if time <= 1:
-            raise InputError(f"u is unbounded or not real next to t = {time:g}")
+            raise InputError(f"{name} is unbounded or not real next to t = {time:g}")
     elif _persists(near, far, size).any():
-        raise InputError(f"u jumps at t = {time:g}, but a solution is continuous in time")
+        raise InputError(f"{name} jumps at t = {time:g}, but must be continuous in time")
 
 
 def _check_interface(switch: Expr, u: Expr, operator: Operator, domain: Domain, t: float) -> None:
@@ -130,7 +122,7 @@ def _check_interface(switch: Expr, u: Expr, operator: Operator, domain: Domain, 
         jumps = _persists(near, far, np.nanmax(np.abs(vector(trees, inside))))
         if jumps.any():
             raise InputError(
-                f"{fault} at {_place(points[:, jumps.argmax()])}, so the source would hold a "
+                f"{fault} at {place(points[:, jumps.argmax()])}, so the source would hold a "
                 "measure there and not be a function; smooth the kink in u, or match it to k"
             )
 
@@ -149,14 +141,14 @@ def _check_pole(switch: Expr, u: Expr, domain: Domain) -> None:
     )
     if near > 1.1 * middle > 1.2 * far and domain.contains(best).all():
         raise InputError(
-            f"u is unbounded at {_place(best[:, 0])}, so the source would hold a measure there or "
+            f"u is unbounded at {place(best[:, 0])}, so the source would hold a measure there or "
             "be too singular to integrate"
         )
 
 
 def _zeros_on_lines(switch: Expr, domain: Domain, t: float) -> tuple[Array, Array]:
     """Inner points where the switch crosses or touches 0, and the lines that they lie on."""
-    starts = boundary_points(domain, _LINES)[:, : 4 * _LINES]
+    starts = boundary_sample(domain, _LINES)[:, -_LINES:]
     # Each line runs from the boundary, through an inner point, out of the domain.
     along = domain.sample(starts.shape[1] + 1)[:, 1:] - starts
     along *= np.linalg.norm(domain.bounds.sides) / np.linalg.norm(along, axis=0)
@@ -181,5 +173,5 @@ def _persists(near: Array, far: Array, size: float) -> np.ndarray:
     return (near > 0.9 * far) & (near > 1e-9 * size)
 
 
-def _place(point: Array) -> str:
+def place(point: Array) -> str:
     return ", ".join(f"{axis} = {value:.4g}" for axis, value in zip(SPACE, point, strict=False))

@@ -11,6 +11,7 @@ integrated exactly, which bounds the integrand at t too and makes the formula ho
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,25 +36,27 @@ class CaputoIntegral:
     function: Expr
     slope: Expr
     start: Expr
-    alpha: float
     breakpoints: Sequence[float]
 
     @classmethod
-    def of(cls, u: Expr, alpha: float) -> "CaputoIntegral":
-        return cls(u, derivative(u, T), initial_value(u), alpha, breakpoints_of(u))
+    @lru_cache(maxsize=256)
+    def of(cls, u: Expr) -> "CaputoIntegral":
+        return cls(u, derivative(u, T), initial_value(u), breakpoints_of(u))
 
-    def __call__(self, t: ArrayLike, x: Sequence[Array] | Array = ()) -> Array:
-        """The values at times t and coordinates x, which broadcast."""
-        return self.resolve(t, x)[0]
+    def __call__(self, alpha: ArrayLike, t: ArrayLike, x: Sequence[ArrayLike] = ()) -> Array:
+        """The values for orders in (0, 1], times t and coordinates x, which broadcast."""
+        return self.resolve(alpha, t, x)[0]
 
-    def resolve(self, t: ArrayLike, x: Sequence[Array] | Array) -> tuple[Array, int]:
+    def resolve(self, alpha: ArrayLike, t: ArrayLike, x: Sequence[ArrayLike]) -> tuple[Array, int]:
         """The values, and the density of nodes that the hardest of them needed."""
-        arrays = np.broadcast_arrays(np.asarray(t, dtype=float), *x)
+        arrays = np.broadcast_arrays(np.asarray(t, dtype=float), alpha, *x)
         columns = np.array([array.ravel() for array in arrays])[..., None]
         result = np.empty(columns.shape[1])
         at_start = columns[0, :, 0] < 1e-280
         if at_start.any():
-            result[at_start] = self._limit_at_zero(columns[1:, at_start, 0])
+            result[at_start] = self._limit_at_zero(
+                columns[1, at_start, 0], columns[2:, at_start, 0]
+            )
         pending = np.flatnonzero(~at_start)
         for density in _DENSITIES:
             unsettled = []
@@ -71,18 +74,17 @@ class CaputoIntegral:
             f"t = {columns[0, pending[0], 0]:g}; it oscillates too fast or is singular"
         )
 
-    def _limit_at_zero(self, x: Array) -> Array:
+    def _limit_at_zero(self, alpha: Array, x: Array) -> Array:
         """Γ(α) lim t^(1−α) u′(t), by l'Hôpital's rule."""
         far, near = (
-            t ** (1 - self.alpha) * np.nan_to_num(values_at(self.slope, x, t))
-            for t in (1e-150, 1e-290)
+            t ** (1 - alpha) * np.nan_to_num(values_at(self.slope, x, t)) for t in (1e-150, 1e-290)
         )
-        limit = np.where(np.abs(near) < 0.9 * np.abs(far), 0.0, special.gamma(self.alpha) * near)
+        limit = np.where(np.abs(near) < 0.9 * np.abs(far), 0.0, special.gamma(alpha) * near)
         return np.where(np.abs(near) > 1.1 * np.abs(far), np.inf, limit)
 
     def _integral(self, columns: Array, density: int) -> tuple[Array, np.ndarray]:
         """The values, and whether the rule of half the density confirms them."""
-        t, x, alpha = columns[0], columns[1:], self.alpha
+        t, alpha, x = columns[0], columns[1], columns[2:]
         # The nodes come within 1e-240 of the left end, and 1e-22 of the right end.
         levels = np.arange(-5.875 * density, 3.5 * density + 1) / density
         left, right = (

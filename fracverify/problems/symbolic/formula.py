@@ -77,6 +77,8 @@ def switches(tree: Expr) -> list[Expr]:
     found |= {power.base for power in tree.atoms(sympy.Pow) if power.exp.is_negative}
     factors = {factor for switch in found for factor in sympy.Mul.make_args(switch)}
     bases = {factor.base if factor.is_Pow else factor for factor in factors}
+    # Γ has no zeros; under a variable order it divides most terms.
+    bases -= {base for base in bases if isinstance(base, Call) and base.name == "gamma"}
     return sorted(filter(varies, bases), key=sympy.default_sort_key)
 
 

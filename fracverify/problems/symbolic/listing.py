@@ -1,66 +1,56 @@
-"""A manufactured solution as a complete file of code, with the helpers that it needs."""
+"""A manufactured solution as a complete file of code, or as formulas in LaTeX."""
 
-from typing import Any
-
-import jinja2
-import numpy as np
 import sympy
 
-from fracverify.base.errors import InputError
-from fracverify.formulas.expressions import ALPHA, SPACE, Call, Expr, T, derivative
-from fracverify.formulas.parser import exact_number
-from fracverify.formulas.printers import PLAIN, SYNTAXES, code, latex
-from fracverify.problems.symbolic.admissibility import initial_value
-from fracverify.problems.symbolic.caputo_quadrature import CaputoIntegral
-from fracverify.problems.symbolic.derivation import TRIAL_ORDERS, Derivation
-from fracverify.problems.symbolic.formula import breakpoints_of, switches
-from fracverify.problems.symbolic.sources import END_TIME
+from fracverify.formulas.expressions import ALPHA, SPACE, Expr, T
+from fracverify.formulas.printers import PLAIN, code, latex
+from fracverify.problems.symbolic.derivation import Derivation
+from fracverify.problems.symbolic.rendering import TEMPLATES, Routine, render
 
 _MOST_OPERATIONS_A_LINE = 20
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("fracverify.problems.symbolic"),
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
 
 
 def listing(derivation: Derivation, language: str) -> str:
-    """The functions source, initial and exact in one of `SYNTAXES`, or their formulas in LaTeX."""
-    integrals = {**derivation.by_quadrature, derivation.mixed: sympy.S.One}
-    integrals.pop(sympy.S.Zero, None)
-    explicit = derivation.closed_form + derivation.mixed_elliptic
-    terms = explicit.as_ordered_terms() if explicit != 0 or not integrals else []
+    """The functions source, initial and exact, and those for the other data that there are."""
+    equation, template = derivation.equation, TEMPLATES.get_template(f"{language}.jinja")
+    space = [*SPACE[: equation.dim]]
+    routines = [
+        Routine("source", [*space, T], derivation.separated + derivation.mixed),
+        Routine("initial", space, derivation.initial),
+        Routine("exact", [*space, T], derivation.u),
+    ]
+    if "wave" in equation.features:
+        routines.append(Routine("initial_velocity", space, derivation.velocity))
+    if _has_boundary_data(derivation):
+        for side, tree in derivation.on_sides.items():
+            routines.append(Routine(f"boundary_{side}", [*space, T], tree))
+    summary = _summary(derivation)
     if language == "latex":
-        terms = [line for term in terms for line in _short_terms(term)]
-    slopes = [derivative(part, T) for part in integrals]
-    trees = [derivation.u, derivation.initial, *terms, *slopes, *integrals, *integrals.values()]
-    axes = [str(axis) for axis in SPACE[: derivation.domain.dim]]
-    free = ["alpha"] if derivation.alpha == ALPHA else []
+        return template.render(summary=summary, lines=_latex_lines(routines)).rstrip()
+    if derivation.alpha == ALPHA:
+        routines = [Routine(name, [*given, ALPHA], tree) for name, given, tree in routines]
+    return render(
+        template, language, routines, equation.domain, derivation.end_time, summary=summary
+    )
 
-    def show(tree: Expr) -> str:
-        return latex(tree) if language == "latex" else code(tree, SYNTAXES[language])
 
-    context: dict[str, Any] = {
-        "summary": _summary(derivation),
-        "uses": {call.name for tree in trees for call in tree.atoms(Call)},
-        "source_has_x": explicit.has(SPACE[0]),
-        "axes": axes,
-        "free": free,
-        "arguments": [*axes, "t", *free],
-        "order": show(derivation.alpha),
-        "exact": show(derivation.u),
-        "initial": show(derivation.initial),
-        "terms": [show(term) for term in terms],
-        "integrals": [
-            {"part": show(part), "slope": show(slope), "start": show(initial_value(part))}
-            | {"factor": "" if factor == 1 else show(factor)}
-            for (part, factor), slope in zip(integrals.items(), slopes, strict=True)
-        ],
-    }
-    if integrals and language != "latex":
-        context |= _quadrature(derivation, list(integrals))
-    return _TEMPLATES.get_template(f"{language}.jinja").render(context).rstrip()
+def _has_boundary_data(derivation: Derivation) -> bool:
+    return bool(derivation.equation.boundary.features or any(derivation.on_sides.values()))
+
+
+def _latex_lines(routines: list[Routine]) -> list[tuple[str, list[str]]]:
+    trees = {name: tree for name, _, tree in routines}
+    x = ", ".join(map(str, routines[1].arguments))
+    names = {"exact": f"u({x}, t)", "initial": f"u({x}, 0)", "initial_velocity": f"u_t({x}, 0)"}
+    names["source"] = f"f({x}, t)"
+    for side in (name.removeprefix("boundary_") for name in trees if name not in names):
+        names[f"boundary_{side}"] = rf"v_{{\text{{{side}}}}}"
+    lines = []
+    for name in filter(trees.__contains__, names):
+        terms = trees[name].as_ordered_terms() if name == "source" else []
+        short = [part for term in terms for part in _short_terms(term)]
+        lines.append((names[name], list(map(latex, short or [trees[name]]))))
+    return lines
 
 
 def _short_terms(term: Expr) -> list[Expr]:
@@ -78,36 +68,46 @@ def _short_terms(term: Expr) -> list[Expr]:
 
 def _summary(derivation: Derivation) -> list[str]:
     """Printed from the trees, so that none of the user's own text reaches the file."""
-    operator, bounds = derivation.operator, derivation.domain.bounds
-    k = [code(entry, PLAIN) for entry in operator.entries]
-    matrix = str(np.reshape(k, (operator.rows or 1, -1)).tolist()).replace("'", "")
+    operator, equation = derivation.operator, derivation.equation
+    bounds, g = equation.domain.bounds, derivation.nonlinearity
     sides = [f"({low:g}, {high:g})" for low, high in zip(bounds.lower, bounds.upper, strict=True)]
-    alpha = "0 < alpha <= 1" if derivation.alpha == ALPHA else f"alpha = {float(derivation.alpha)}"
-    return [
-        f"d_t^alpha u - div(k grad u) + c u = f on {' x '.join(sides)}, {alpha}, with",
-        f"  u = {code(derivation.u, PLAIN)}",
-        f"  k = {matrix if operator.rows else k[0]}",
-        f"  c = {code(operator.c, PLAIN)}",
+    time, order = _time_derivative(derivation)
+    drift, right = " + b . grad u" * bool(operator.b), "f" if g == 0 else "f + g(u)"
+    lines = [
+        f"{time} - div(k grad u){drift} + c u = {right} on {' x '.join(sides)}, {order}, with",
+        f"  u = {_plain(derivation.u)}",
+        f"  k = {_plain(operator.k)}",
+        *([f"  b = {_plain(operator.b)}"] if operator.b else []),
+        f"  c = {_plain(operator.c)}",
+        *([f"  g = {_plain(g)}"] if g != 0 else []),
     ]
+    if _has_boundary_data(derivation):
+        for side, condition in equation.boundary.items():
+            what = "u" if condition.kind == "dirichlet" else "k du/dn"
+            what += f" + {condition.robin!r} u" if condition.robin else ""
+            rule = "periodic" if condition.kind == "periodic" else f"{what} = boundary_{side}"
+            lines.append(f"  {side}: {rule}" + ", n the outward normal" * ("/dn" in rule))
+    return lines
 
 
-def _quadrature(derivation: Derivation, parts: list[Expr]) -> dict[str, Any]:
-    """The fixed rule of the printed code: twice as dense as the adaptive one has needed."""
-    if any(s.free_symbols == {T, ALPHA} and _has_zero(s) for s in switches(derivation.u)):
-        raise InputError("the time of a kink in u depends on alpha, so give --alpha")
-    points, times = derivation.domain.sample(8)[..., None], np.linspace(0.03, END_TIME, 12)
-    orders = TRIAL_ORDERS if derivation.alpha == ALPHA else [float(derivation.alpha)]
-    needed = max(
-        CaputoIntegral.of(part.xreplace({ALPHA: exact_number(order)}), order).resolve(
-            times, points
-        )[1]
-        for part in parts
-        for order in orders
-    )
-    edges = ", ".join(map(repr, [0.0, *breakpoints_of(derivation.u)]))
-    return {"density": 2 * needed, "edges": edges, "end_time": f"{END_TIME:g}"}
+def _time_derivative(derivation: Derivation) -> tuple[str, str]:
+    """D u, and what its symbols stand for."""
+    memory, order = derivation.memory, f"alpha = {_plain(derivation.alpha)}"
+    if memory.distribution:
+        density, low, high = map(_plain, memory.distribution[:3])
+        time, order = "D", f"D = the integral of ({density}) d_t^alpha from {low} to {high}"
+    elif derivation.equation.orders:
+        terms = [f"{float(weight)} d_t^{float(power)}" for power, weight in memory.orders]
+        time, order = "D", f"D = {' + '.join(terms)}"
+    else:
+        time = "d_t^alpha"
+        if derivation.alpha.is_number:
+            order = f"alpha = {float(derivation.alpha)}"
+        elif derivation.alpha == ALPHA:
+            order = "0 < alpha <= 1"
+    rate = float(memory.tempering)
+    return f"exp(-{rate} t) {time} (exp({rate} t) u)" if rate else f"{time} u", order
 
 
-def _has_zero(switch: Expr) -> bool:
-    fixed = (switch.xreplace({ALPHA: exact_number(order)}) for order in TRIAL_ORDERS)
-    return any(breakpoints_of(Call("abs", tree)) for tree in fixed)
+def _plain(tree: Expr | tuple) -> str:
+    return f"[{', '.join(map(_plain, tree))}]" if isinstance(tree, tuple) else code(tree, PLAIN)

@@ -1,21 +1,20 @@
 """Problems made to have a chosen solution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fracverify.base.arguments import fractional_order
 from fracverify.base.arrays import Array
-from fracverify.formulas.expressions import SPACE, T, derivative
+from fracverify.formulas.expressions import SPACE, Expr, derivative
 from fracverify.problems.domains import Domain
-from fracverify.problems.problem import Problem, Term
-from fracverify.problems.profiles import TimeFunction
-from fracverify.problems.symbolic.caputo_quadrature import CaputoIntegral
-from fracverify.problems.symbolic.derivation import Derivation, derive
+from fracverify.problems.problem import ExactSolution, Problem
+from fracverify.problems.spatial import Function
+from fracverify.problems.symbolic.derivation import derive
 from fracverify.problems.symbolic.formula import Formula, spatial_function
+from fracverify.problems.symbolic.sides import with_values
 from fracverify.problems.symbolic.skeleton import skeleton
-from fracverify.problems.symbolic.sources import END_TIME, checked_end_time, source_terms
+from fracverify.problems.symbolic.sources import source_terms
 
 
 @dataclass(frozen=True)
@@ -31,59 +30,69 @@ class _Evolution:
 
 def manufacture(
     u: object,
-    alpha: float = 0.5,
+    alpha: float | str | None = None,
     domain: Domain | int | None = None,
     coefficient: object = 1,
     reaction: object = 0,
     *,
-    end_time: float = END_TIME,
+    end_time: float | None = None,
+    orders: ArrayLike | None = None,
+    order_density: float | str | None = None,
+    order_range: ArrayLike | None = None,
+    tempering: float | str = 0.0,
+    convection: object = None,
+    nonlinearity: object = None,
+    boundary: object = None,
 ) -> Problem:
-    """The problem ∂_t^α u − ∇·(k∇u) + cu = f that has the solution u(x, y, z, t).
+    """The problem D u − ∇·(k∇u) + b·∇u + cu = f + g(u) that has the solution u(x, y, z, t).
 
-    u, the `coefficient` k (a scalar or a matrix) and the `reaction` c are formulas, as text or as
-    sympy expressions, and may contain `alpha`. The domain is by default the unit box of as many
-    dimensions as they use. u must vanish on its boundary. If u is no sum of products g(t) f(x), the
-    source is expanded into one, which holds up to `end_time`.
+    The arguments are those of `Problem`, with formulas for functions: text or sympy expressions,
+    which may contain `alpha`. That is 0.5 unless an order is given. The domain is by default the
+    unit box of as many dimensions as the formulas use.
+
+    The source and the initial data are derived from u. Without `boundary`, u must vanish there.
+    With it, as "dirichlet" or {"left": "neumann"}, the values are derived too, or checked if they
+    are given. If u is no sum of products g(t) f(x), the source is expanded into one, which holds up
+    to `end_time`.
     """
-    end_time = checked_end_time(end_time)
-    derivation = derive(u, fractional_order(alpha), domain, coefficient, reaction)
-    bounds = derivation.domain.bounds
-    k, c = derivation.operator.coefficients(bounds)
-    initial = derivation.initial
+    if alpha is None and orders is None and order_density is None:
+        alpha = 0.5
+    derivation = derive(
+        u,
+        domain,
+        alpha=alpha,
+        coefficient=coefficient,
+        reaction=reaction,
+        end_time=end_time,
+        orders=orders,
+        order_density=order_density,
+        order_range=order_range,
+        tempering=tempering,
+        convection=convection,
+        nonlinearity=nonlinearity,
+        boundary=boundary,
+    )
+    equation, initial = derivation.equation, derivation.initial
+    region, until = equation.domain, derivation.end_time
+    source = source_terms(derivation.separated, region, until)
+    source += skeleton(derivation.mixed, region, until) if derivation.mixed != 0 else []
     gradient, initial_gradient = (
-        tuple(derivative(tree, axis) for axis in SPACE[: bounds.dim])
+        tuple(derivative(tree, axis) for axis in SPACE[: region.dim])
         for tree in (derivation.u, initial)
     )
-    return Problem(
-        alpha,
-        derivation.domain,
-        source=_source(derivation, end_time),
-        initial=None if initial == 0 else spatial_function(initial, bounds, "the initial value"),
-        coefficient=k,
-        reaction=c,
-        exact=(
+
+    def in_space(tree: Expr, name: str) -> Function | None:
+        return None if tree == 0 else spatial_function(tree, region.bounds, name)
+
+    return replace(
+        equation,
+        source=tuple(source),
+        initial=in_space(initial, "the initial value"),
+        initial_velocity=in_space(derivation.velocity, "the initial velocity"),
+        boundary=with_values(equation.boundary, derivation.on_sides),
+        exact=ExactSolution(
             _Evolution(Formula(initial, "u"), Formula(derivation.u, "u")),
             _Evolution(Formula(initial_gradient, "∇u"), Formula(gradient, "∇u")),
         ),
         name=" ".join(str(u).split()),
     )
-
-
-def _source(derivation: Derivation, end_time: float) -> list[Term]:
-    domain, alpha = derivation.domain, float(derivation.alpha)
-    terms = source_terms(derivation.closed_form, domain, end_time)
-    for temporal, spatial in derivation.by_quadrature.items():
-        integral = CaputoIntegral.of(temporal, alpha)
-        profile = TimeFunction(integral, integral.breakpoints)
-        terms.append(Term(profile, spatial_function(spatial, domain.bounds, "u")))
-    if derivation.mixed == 0:
-        return terms
-    memory = CaputoIntegral.of(derivation.mixed, alpha)
-    elliptic = Formula(derivation.mixed_elliptic, "the source")
-
-    def target(x: Array, t: Array) -> Array:
-        return memory(t, x) + elliptic(x, t)
-
-    # The Caputo derivative is an integral of ∂u/∂t, so it lies in the span of its snapshots.
-    generators = [derivative(derivation.mixed, T), derivation.mixed_elliptic]
-    return terms + skeleton(target, generators, domain, end_time)

@@ -6,7 +6,7 @@ computed afresh at each t it would be noisy, and no adaptive rule could integrat
 """
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,12 +17,12 @@ from scipy import fft, linalg
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
-from fracverify.formulas.expressions import Expr, T, size
-from fracverify.problems.domains import Domain
-from fracverify.problems.problem import Term
+from fracverify.formulas.expressions import Expr, Functional, T, derivative, size
+from fracverify.problems.domains import Domain, boundary_sample
 from fracverify.problems.profiles import TimeFunction
-from fracverify.problems.symbolic.admissibility import boundary_points
 from fracverify.problems.symbolic.formula import Formula, breakpoints_of, spatial_function
+from fracverify.problems.symbolic.memory import Caputo
+from fracverify.problems.terms import Term
 
 MAX_RANK = 60
 TOLERANCE = 1e-11
@@ -68,6 +68,7 @@ class _Piece:
 class _Profile:
     pieces: Sequence[_Piece]
     series: Sequence[Array]
+    expansion_of: Expr
 
     def __call__(self, times: ArrayLike) -> Array:
         t, end = np.asarray(times, dtype=float), self.pieces[-1].end
@@ -85,17 +86,12 @@ class _Profile:
         return values
 
 
-def skeleton(
-    target: Callable[[Array, Array], Array],
-    generators: Sequence[Expr],
-    domain: Domain,
-    end_time: float,
-) -> list[Term]:
-    """Terms whose sum is target(x, t) for 0 ≤ t ≤ end_time, to `TOLERANCE` of its size.
+def skeleton(source: Expr, domain: Domain, end_time: float) -> list[Term]:
+    """Terms whose sum is the source for 0 ≤ t ≤ end_time, to `TOLERANCE` of its size.
 
-    At each time the target must be a linear combination of snapshots of the generators. The sum is
-    checked at points and times that were not used to build it.
+    The sum is checked at points and times that were not used to build it.
     """
+    target, generators = Formula(source, "the source"), _generators(source)
     inner = sorted(
         {time for tree in generators for time in breakpoints_of(tree) if time < end_time}
     )
@@ -107,7 +103,7 @@ def skeleton(
         )
     points = domain.sample(1200)
     # Points close to the boundary keep the fit from extrapolating.
-    edge = boundary_points(domain, 200)[:, :400]
+    edge = np.tile(boundary_sample(domain, 200), 100)[:, :400]
     edge += (domain.centroid - edge.T).T * np.geomspace(1e-4, 3e-2, edge.shape[1])
     unused, points = points[:, :60], np.hstack([points[:, 60:], edge[:, domain.contains(edge)]])
 
@@ -149,11 +145,19 @@ def skeleton(
         raise _inseparable(end_time)
     return [
         Term(
-            TimeFunction(_Profile(pieces, [series[index] for series in found]), inner),
+            TimeFunction(_Profile(pieces, [series[index] for series in found], source), inner),
             spatial_function(tree, domain.bounds, "the source"),
         )
         for index, tree in enumerate(snapshots)
     ]
+
+
+def _generators(source: Expr) -> list[Expr]:
+    """Formulas in the span of whose snapshots the source lies at every time."""
+    local = sympy.Add(*(term for term in sympy.Add.make_args(source) if not term.has(Functional)))
+    # A Caputo derivative is an integral of ∂u/∂t.
+    slopes = {derivative(node.part, T) for node in source.atoms(Caputo)}
+    return [*sorted(slopes, key=sympy.default_sort_key), local]
 
 
 def _snapshots(generators: Sequence[Expr], points: Array, pieces: Sequence[_Piece]) -> list[Expr]:

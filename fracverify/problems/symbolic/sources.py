@@ -1,11 +1,8 @@
 """A formula in space and time as the terms of a `Problem`'s source."""
 
-from fracverify.base.arguments import finite_number
-from fracverify.base.errors import InputError
 from fracverify.formulas.expressions import SPACE, Expr, T
 from fracverify.formulas.separation import separate
 from fracverify.problems.domains import Domain
-from fracverify.problems.problem import Term
 from fracverify.problems.symbolic.formula import (
     Formula,
     check_variables,
@@ -13,14 +10,7 @@ from fracverify.problems.symbolic.formula import (
     time_profile,
 )
 from fracverify.problems.symbolic.skeleton import skeleton
-
-END_TIME = 2.0
-
-
-def checked_end_time(end_time: float) -> float:
-    if not 1e-100 < finite_number(end_time, "end_time") < 1e100:
-        raise InputError(f"end_time must be positive and of ordinary size, got {end_time:g}")
-    return float(end_time)
+from fracverify.problems.terms import Term
 
 
 def source_terms(source: Expr, domain: Domain, end_time: float) -> list[Term]:
@@ -33,4 +23,4 @@ def source_terms(source: Expr, domain: Domain, end_time: float) -> list[Term]:
         Term(time_profile(temporal, name), spatial_function(part, domain.bounds, name))
         for temporal, part in pairs.items()
     ]
-    return terms + (skeleton(Formula(rest, name), [rest], domain, end_time) if rest != 0 else [])
+    return terms + (skeleton(rest, domain, end_time) if rest != 0 else [])

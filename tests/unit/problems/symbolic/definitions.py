@@ -7,9 +7,11 @@ def caputo(u, alpha, t, kinks=()):
     """∫ (t − s)^(−α) u′(s) ds / Γ(1 − α), integrated by parts so that it needs only u."""
     with mp.workdps(40):
         alpha, t = mp.mpf(alpha), mp.mpf(t)
+        if alpha > 1:
+            return caputo(lambda s: _slope(u, s), alpha - 1, t, kinks)
         if alpha == 1:
-            return float(mp.diff(u, t))
-        now, slope = u(t), mp.diff(u, t)
+            return float(_derivative(u, t))
+        now, slope = u(t), _derivative(u, t)
 
         def integrand(s):
             lag = t - s
@@ -18,6 +20,18 @@ def caputo(u, alpha, t, kinks=()):
         edges = [0, *(kink for kink in kinks if kink < t), t]
         memory = _integral(integrand, edges) + slope * t ** (1 - alpha) / (1 - alpha)
         return float(((now - u(mp.mpf(0))) / t**alpha + alpha * memory) / mp.gamma(1 - alpha))
+
+
+def _derivative(u, t):
+    step = t * mp.mpf(10) ** -13
+    return (u(t + step) - u(t - step)) / (2 * step)
+
+
+def _slope(u, s):
+    """From the right, so that it exists at 0."""
+    with mp.workdps(150):
+        step = mp.mpf(10) ** -100
+        return (u(s + step) - u(s)) / step
 
 
 def _integral(integrand, edges):

@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import mpmath as mp
 import numpy as np
@@ -38,7 +39,7 @@ def closed_form(text, order):
 
 
 def by_quadrature(text, alpha):
-    return CaputoIntegral.of(parse(text, "u", exact_number(alpha)), alpha)
+    return partial(CaputoIntegral.of(parse(text, "u", exact_number(alpha))), alpha)
 
 
 @pytest.mark.parametrize("alpha", [0.1, 0.75, 1.0])

@@ -101,7 +101,7 @@ def test_a_limit_at_the_start_counts_as_the_initial_value():
         ("t*sin(pi*x)", {"coefficient": "x - 0.5"}, "not positive definite"),
         ("t*sin(pi*x)", {"coefficient": [[1, 0], [0]]}, "square matrix"),
         ("t*sin(pi*x)", {"coefficient": lambda x: 1}, "expected a formula"),
-        ("t*sin(pi*x)", {"alpha": 1.5}, "alpha must lie"),
+        ("t*sin(pi*x)", {"alpha": 2.5}, "alpha must lie"),
     ],
 )
 def test_unfit_solutions_are_refused_with_the_reason(u, options, message):
