@@ -12,6 +12,7 @@ from .fem.system import assemble as assemble
 from .measure.norms.errors import error as error
 from .measure.orders import predicted_order as predicted_order
 from .measure.references import reference as reference
+from .measure.study import study as study
 from .paper.operators.worst_case import worst_case_error as worst_case_error
 from .problems.catalogue import case as case
 from .problems.catalogue import cases as cases
