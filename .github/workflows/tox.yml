@@ -14,10 +14,24 @@ jobs:
           - { python: "3.12", environments: tests }
           - { python: "3.13", environments: tests }
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: ${{ matrix.python }}
-      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends octave
+      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends octave gfortran
       - run: pip install tox
       - run: tox -e ${{ matrix.environments }}
+  action:
+    strategy:
+      fail-fast: false
+      matrix:
+        system: [ubuntu-latest, macos-latest, windows-latest]
+    runs-on: ${{ matrix.system }}
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.12"
+      - uses: ./
+        with:
+          solver: examples/skfem_solver.py:solver
