@@ -10,11 +10,10 @@ from time import perf_counter
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from skfem import Mesh
 
 from fracverify.base.arguments import finite_number, whole_number
-from fracverify.base.arrays import Array
+from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import simplex_mesh
 from fracverify.base.errors import AccuracyError, InputError
 from fracverify.base.isolation.pool import DiedError, Isolated
@@ -24,7 +23,7 @@ from fracverify.base.processes import check_timeout
 from fracverify.battery.calling import Solver, SolverError, describe
 from fracverify.battery.declared.declaration import DeclaredSolver
 from fracverify.battery.judging import numerical_flaw
-from fracverify.battery.trial import Run
+from fracverify.battery.runs import Run
 from fracverify.fem.memory import require_solve_memory
 from fracverify.fem.meshes import cell_count, make_mesh
 from fracverify.fem.validation import vertex_values
@@ -119,7 +118,8 @@ def measure_levels(
             mesh, times = make_mesh(problem.domain, count), l1.grid(t)
             steppers = l1, BDF(l1.steps, 2), BDF(l1.steps, 3)
             ours = [partial(_timed, partial(_stepping, item), problem) for item in steppers]
-            for name, method in zip(_METHODS, [yours, *ours], strict=True):
+            methods: list[Callable[..., tuple[float, Array]]] = [yours, *ours]
+            for name, method in zip(_METHODS, methods, strict=True):
                 try:
                     seconds, u = method(mesh.p, mesh.t, times)
                 except SolverError as failure:
@@ -189,7 +189,7 @@ def _timed(
     method: Callable[[Problem, Mesh, Array], Array],
     problem: Problem,
     vertices: Array,
-    simplices: NDArray[np.integer],
+    simplices: Indices,
     times: Array,
     limit: float | None = None,
 ) -> tuple[float, Array]:

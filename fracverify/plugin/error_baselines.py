@@ -61,8 +61,8 @@ def _labelled(errors: Any, label: str, depth: int = 0) -> Iterator[tuple[str, fl
         yield label, finite_number(errors, label)
         return
     # Iterating over a table gives the names of its columns; over a column, its values.
-    has_keys = hasattr(errors, "items") and ndim != 1
-    for key, item in errors.items() if has_keys else enumerate(errors):
+    items = errors.items() if hasattr(errors, "items") and ndim != 1 else enumerate(errors)
+    for key, item in items:
         yield from _labelled(item, f"{label}[{key}]", depth + 1)
 
 

@@ -123,11 +123,15 @@ class Gate(ABC):
 def _report_failure(session: pytest.Session, text: str) -> None:
     """As one more test, so that JUnit and every other reporter show it."""
     session.testscollected += 1
+    table, _, last = text.rpartition("\n")
     location = ("fracverify", None, "fracverify gate")
     for when in ("setup", "call", "teardown"):
         report = pytest.TestReport(_VERDICT_ID, location, {}, "passed", None, when)
         if when == "call":
-            report.outcome, report.longrepr = "failed", text
+            report.outcome, report.longrepr = (
+                "failed",
+                text if text.startswith("FAIL") else f"{last}\n{table}",
+            )
         session.config.hook.pytest_runtest_logreport(report=report)
 
 

@@ -9,11 +9,10 @@ import subprocess
 import sys
 import warnings
 from collections.abc import Callable
-from multiprocessing.connection import Connection
 from typing import Any
 
 from fracverify.base.errors import unknown_name
-from fracverify.base.isolation.serving import flush_output, serve
+from fracverify.base.isolation.serving import Channel, flush_output, serve
 from fracverify.base.isolation.shipping import pack
 from fracverify.base.processes import Family, own_group
 
@@ -59,33 +58,15 @@ class Child:
         self._code: int | None = None
         with theirs:
             self._process = None if method == "fork" else _spawn(theirs)
-            self._pid = self._process.pid if self._process else self._fork(function, theirs)
+            self._pid = (
+                self._process.pid if self._process else _fork(function, self.connection, theirs)
+            )
         self.family = Family(self._pid)
-
-    def _fork(self, function: Callable[..., object], theirs: Connection) -> int:
-        flush_output()  # or both processes would write what is buffered
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)  # of threads, such as a BLAS's
-            pid = os.fork()
-        if pid:
-            return pid
-        try:
-            os.setsid()
-            signal.set_wakeup_fd(-1)
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-            for number in (signal.SIGTERM, signal.SIGHUP):
-                signal.signal(number, signal.SIG_DFL)
-            gc.freeze()  # the parent's garbage is the parent's to finalise
-            os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-            self.connection.close()
-            serve(theirs, function)
-        finally:
-            os._exit(1)
 
     def exit_code(self) -> int | None:
         if self._process:
             return self._process.poll()
-        if self._code is None:
+        if self._code is None and sys.platform != "win32":
             pid, status = os.waitpid(self._pid, os.WNOHANG)
             self._code = os.waitstatus_to_exitcode(status) if pid else None
         return self._code
@@ -100,7 +81,30 @@ class Child:
                 os.waitpid(self._pid, 0)
 
 
-def _spawn(theirs: Connection) -> subprocess.Popen[bytes]:
+def _fork(function: Callable[..., object], ours: Channel, theirs: Channel) -> int:
+    if sys.platform == "win32":
+        raise OSError("Windows cannot fork")
+    flush_output()  # or both processes would write what is buffered
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)  # of threads, such as a BLAS's
+        pid = os.fork()
+    if pid:
+        return pid
+    try:
+        os.setsid()
+        signal.set_wakeup_fd(-1)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        for number in (signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, signal.SIG_DFL)
+        gc.freeze()  # the parent's garbage is the parent's to finalise
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        ours.close()
+        serve(theirs, function)
+    finally:
+        os._exit(1)
+
+
+def _spawn(theirs: Channel) -> subprocess.Popen[bytes]:
     """Unlike multiprocessing, this never runs the user's main script again."""
     handle = theirs.fileno()
     handing: dict[str, Any] = {"pass_fds": [handle]}

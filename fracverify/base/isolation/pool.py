@@ -49,10 +49,18 @@ class _Call:
     timeout: float | None
     limit: float = math.inf
     label: str = ""
-    since: float = field(default_factory=time.monotonic)
+    spent: float = 0.0
+    looked: float = field(default_factory=time.monotonic)
 
     def start_clock(self, seconds: float | None, label: str = "") -> None:
-        self.limit, self.label, self.since = seconds or math.inf, label, time.monotonic()
+        self.limit, self.label = seconds or math.inf, label
+        self.spent, self.looked = 0.0, time.monotonic()
+
+    def is_overdue(self) -> bool:
+        """While we are busy, suspended or held up by a pager, the child may be waiting for us."""
+        before, self.looked = self.looked, time.monotonic()
+        self.spent += min(self.looked - before, 3 * POLL_SECONDS)
+        return self.spent > self.limit
 
 
 class Isolated(Generic[Result]):
@@ -212,14 +220,10 @@ def _listen(child: Child, call: _Call) -> Any:
     elif kind == "limit":
         call.start_clock(*(content or [call.timeout]))
     elif kind:
-        start = time.monotonic()
         _show(content.decode("utf-8", "replace"), getattr(sys, kind))
-        if (blocked := time.monotonic() - start) > POLL_SECONDS:
-            call.since += blocked  # by a pager, say
     elif code is not None:
         raise DiedError(f"{cause_of_exit(code)} before it gave an answer", call.label)
-    # A message that waits may be the answer, which came while we were busy with another.
-    if time.monotonic() > call.since + call.limit * (2 if kind else 1):
+    if call.is_overdue():
         raise DiedError(cause_of_timeout(call.limit), call.label, timed_out=True)
     child.family.look()
     return _PENDING

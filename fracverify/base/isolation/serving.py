@@ -10,14 +10,18 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
-from multiprocessing.connection import Connection
 from typing import Any
 
 import cloudpickle
 
 from fracverify.base.isolation.shipping import unpack
 
-_parent: tuple[int, Connection] | None = None
+if sys.platform == "win32":
+    from multiprocessing.connection import PipeConnection as Channel
+else:
+    from multiprocessing.connection import Connection as Channel
+
+_parent: tuple[int, Channel] | None = None
 _sending = threading.RLock()
 
 
@@ -65,7 +69,7 @@ def flush_output() -> None:
         ctypes.CDLL(None).fflush(None)
 
 
-def serve(connection: Connection, function: Callable[..., object] | None = None) -> None:
+def serve(connection: Channel, function: Callable[..., object] | None = None) -> None:
     """A fresh interpreter has no `function`, and gets it as the first message."""
     global _parent, _sending
     _parent, _sending = (os.getpid(), connection), threading.RLock()

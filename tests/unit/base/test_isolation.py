@@ -90,6 +90,20 @@ def test_the_timeout_is_for_each_call_and_printing_does_not_put_it_off(method):
         assert isolated(0) is None
 
 
+def test_a_slow_reader_of_results_does_not_make_a_call_late():
+    def answer(seconds):
+        time.sleep(seconds)
+        print("one\ntwo")
+        print("three")
+
+    results = []
+    with Isolated(answer, jobs=2, timeout=1) as isolated:
+        for _, result in isolated.each([(0,), (0.2,)]):
+            time.sleep(0 if results else 2.5)
+            results.append(result)
+    assert results == [None, None]
+
+
 @pytest.mark.parametrize("unpicklable", [False, True])
 def test_a_file_loaded_by_path_arrives(method, tmp_path, monkeypatch, unpicklable):
     lock = "threading.Lock()" if unpicklable else "None"

@@ -87,7 +87,7 @@ def test_all_outputs_at_once_and_rendering_again(tmp_path):
     first, second, junit = tmp_path / "first", tmp_path / "second", tmp_path / "junit.xml"
     result = run(*RATES, "--json", "--report", first, "--junit", junit)
     assert json.loads(result.stdout)["command_line"].startswith("fracverify rates - --order 2")
-    assert result.stdout == (first / "result.json").read_text()
+    assert result.stdout == (first / "result.json").read_text(encoding="utf-8")
     assert ElementTree.parse(junit).getroot().get("tests") == "1"
     assert run("render", first / "result.json", "--report", second).exit_code == 0
     assert (second / "index.html").read_bytes() == (first / "index.html").read_bytes()
