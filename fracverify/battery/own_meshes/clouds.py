@@ -20,7 +20,7 @@ _WIDEST_GAP = 3.0
 def complete_cloud(
     points: Array, on_boundary: np.ndarray, values: Array, domain: Domain
 ) -> tuple[Array, Indices, Array]:
-    """Vertices, cells and values; the solution is 0 at the boundary points that are added.
+    """Vertices, cells and values, which are NaN at the boundary points that are added.
 
     A grid in a box is cut along the rising diagonals. Other points get Delaunay's cells.
     """
@@ -39,7 +39,7 @@ def complete_cloud(
         raise InputError("it has no cells, and its points do not divide one interval")
     if not on_boundary.any():
         points = np.hstack([points, _boundary_points(points, domain)])
-        values = np.pad(values, (0, points.shape[1] - len(values)))
+        values = np.pad(values, (0, points.shape[1] - len(values)), constant_values=np.nan)
     return points, _triangulate(points, domain), values
 
 
@@ -59,7 +59,7 @@ def _complete_grid(
         if len(gaps) > 2 and added.max(initial=0) > _WIDEST_GAP * gaps[1:-1].max():
             raise _wrong_domain(points, "fill only a part of the problem's domain", bounds)
     grid = MESH_TYPES[len(axes)].init_tensor(*axes)
-    filled = np.zeros(grid.p.shape[1])
+    filled = np.full(grid.p.shape[1], np.nan)
     filled[KDTree(grid.p.T).query(points.T)[1]] = values
     return grid.p, grid.t.astype(np.intp), filled
 

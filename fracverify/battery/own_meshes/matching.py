@@ -1,5 +1,9 @@
 """Placing stored values on a mesh of the problem's domain."""
 
+import contextlib
+import math
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.spatial import KDTree
 from skfem import Mesh
@@ -8,31 +12,108 @@ from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import interior_vertices, simplex_mesh
 from fracverify.base.errors import InputError
 from fracverify.battery.own_meshes.clouds import complete_cloud
+from fracverify.battery.own_meshes.sides import filled, prescribed
 from fracverify.battery.own_meshes.snapping import snap_to_boundary
+from fracverify.battery.own_meshes.spaces import Space
 from fracverify.fem.validation import check_mesh
 from fracverify.problems.domains import Domain
+from fracverify.problems.problem import Problem
 from fracverify.readers.fields.contents import about
 from fracverify.readers.fields.rounding import coordinate_tolerance
+from fracverify.readers.fields.shapes import SIMPLICES
 from fracverify.readers.fields.solutions import StoredSolution
 
 
-def on_domain(solution: StoredSolution, domain: Domain) -> tuple[Mesh, Array]:
-    """A mesh that covers the domain, and the solution's values at its vertices.
+@dataclass(frozen=True, eq=False)
+class Submission:
+    """A stored solution as a function on the problem's domain, with `values` at the space's points.
+
+    `mesh` holds simplices among those points, if the elements have degree 1 and can be so divided.
+    `prescribed` holds the Dirichlet data, and NaN at the points without.
+    """
+
+    stored: StoredSolution
+    space: Space
+    mesh: Mesh | None
+    values: Array
+    prescribed: Array
+
+    @property
+    def name(self) -> str:
+        return self.stored.name
+
+    @property
+    def steps(self) -> int:
+        return len(self.stored.history)
+
+    @property
+    def is_p1(self) -> bool:
+        return self.stored.mesh is not None or not self.stored.cells
+
+    @property
+    def rounding(self) -> float:
+        """Values that are short by nature, such as all 0 or 1, say nothing of the file's digits."""
+        return self.stored.rounding if self.stored.digits > 1 else 0.0
+
+
+def on_domain(solution: StoredSolution, problem: Problem, t: float) -> Submission:
+    """The finite values of a solution on cells that cover the domain.
 
     Boundary points that rounding has moved are put back. Points without cells are triangulated,
-    after boundary points with the value 0 have been added where there are none.
+    after boundary points have been added where there are none.
     """
+    domain = problem.domain
     with about(solution.name):
         if solution.points is None:
             raise InputError("it holds values only; save the coordinates with them")
         points, on_boundary = snap_to_boundary(_of_dimension(solution.points, domain.dim), domain)
-        if solution.mesh is None:
-            points, cells, values = complete_cloud(points, on_boundary, solution.values, domain)
-        else:
-            cells, values = solution.mesh.t, solution.values
-        mesh = simplex_mesh(points, cells)
-        check_mesh(mesh, domain)
-        return mesh, values
+        values, blocks = np.where(solution.missing, np.nan, solution.values), solution.cells
+        if not blocks:
+            points, cells, values = complete_cloud(points, on_boundary, values, domain)
+            blocks = [(SIMPLICES[domain.dim], cells.T)]
+        mesh = None
+        if solution.mesh is not None or not solution.cells:
+            mesh = simplex_mesh(points, blocks[0][1].T)
+            check_mesh(mesh, domain)
+            on_boundary = ~np.isin(np.arange(len(values)), interior_vertices(mesh))
+        space = Space(points, blocks)
+        if mesh is None:
+            _check_covers(space, on_boundary, domain)
+            mesh = _divided(points, on_boundary, domain) if space.degree == 1 else None
+        data = prescribed(problem, t, points, on_boundary)
+        return Submission(solution, space, mesh, filled(problem, points, values, data), data)
+
+
+def _check_covers(space: Space, on_boundary: np.ndarray, domain: Domain) -> None:
+    """Hanging nodes do no harm here, as only errors are integrated."""
+    box, points = domain.bounds, space.points
+    reach = [points.min(axis=1), points.max(axis=1)]
+    # Every cell is tried for each point of a domain that is no box, so a sample must do.
+    sample = points[:, ~on_boundary][:, :: 1 + points.shape[1] // 500]
+    if (np.abs(reach - np.array([box.lower, box.upper])) > 1e-9 * box.sides).any():
+        fault = (
+            f"it reaches from {reach[0].tolist()} to {reach[1].tolist()}, "
+            f"the domain from {list(box.lower)} to {list(box.upper)}"
+        )
+    elif not math.isclose(space.volume, domain.volume, rel_tol=1e-6):
+        fault = f"its cells measure {space.volume:.12g} together, the domain {domain.volume:.12g}"
+    elif not domain.contains(sample).all():
+        fault = "it has the same size, but another shape or position"
+    else:
+        return
+    raise InputError(f"the mesh does not cover the problem's domain: {fault}")
+
+
+def _divided(points: Array, on_boundary: np.ndarray, domain: Domain) -> Mesh | None:
+    """Simplices among the points, which keep their numbers."""
+    numbers = np.arange(points.shape[1], dtype=float)
+    with contextlib.suppress(InputError):
+        _, cells, order = complete_cloud(points, on_boundary, numbers, domain)
+        if len(order) == len(numbers):
+            mesh = simplex_mesh(points, order.astype(np.intp)[cells])
+            check_mesh(mesh, domain)
+            return mesh
+    return None
 
 
 def on_mesh(solution: StoredSolution, mesh: Mesh) -> Array:

@@ -1,5 +1,6 @@
-"""From the points and cells of a file to those of a P1 mesh."""
+"""From the points and cells of a file to those of a mesh."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +9,9 @@ from scipy.spatial import KDTree
 from fracverify.base.arguments import finite_array
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.errors import InputError
-from fracverify.readers.fields.contents import check_counts
+from fracverify.readers.fields.contents import Block, check_counts
+from fracverify.readers.fields.shapes import SHAPES
 
-SIMPLICES = ("vertex", "line", "triangle", "tetra")
-_OTHER_SHAPES = {
-    "quad": "quadrilaterals",
-    "hexahedron": "hexahedra",
-    "wedge": "prisms",
-    "pyramid": "pyramids",
-    "polygon": "polygons",
-}
 _ROUND_OFF = 1e-13
 
 
@@ -25,59 +19,55 @@ class Geometry(NamedTuple):
     """Distinct, used points (dim, n), their cells, and each stored point's new index or −1."""
 
     points: Array
-    cells: Indices | None
+    cells: list[Block]
     index_of: Indices
 
 
-def clean_geometry(stored: np.ndarray, blocks: list[tuple[str, np.ndarray]]) -> Geometry:
+def clean_geometry(stored: np.ndarray, blocks: Sequence[Block]) -> Geometry:
     """Drop unused nodes, zero coordinates, cells of lower dimension, and whatever is repeated."""
     check_counts(len(stored), sum(len(cells) for _, cells in blocks))
     if not len(stored):
         raise InputError("it has no points")
-    cells = _top_cells(blocks)
-    if cells is not None and not 0 <= cells.min() <= cells.max() < len(stored):
-        raise InputError(f"a cell refers to a point that is not among its {len(stored)} points")
-    used = np.arange(len(stored)) if cells is None else np.unique(cells)
-    points = _without_flat_axes(finite_array(stored[used], "the coordinates"), cells)
+    blocks = _top_cells(blocks)
+    used = np.arange(len(stored))
+    if blocks:
+        used = np.unique(np.concatenate([cells.ravel() for _, cells in blocks]))
+        if used[0] < 0 or used[-1] >= len(stored):
+            raise InputError(f"a cell refers to a point that is not among its {len(stored)} points")
+    points = finite_array(stored[used], "the coordinates")
+    points = _without_flat_axes(points, blocks[0][0] if blocks else "")
     kept, position = np.unique(_first_copies(points), return_inverse=True)
     index_of = np.full(len(stored), -1)
     index_of[used] = position
-    if cells is not None:
-        # Gmsh lists a cell once for each physical group that it is in.
-        cells = index_of[cells]
-        cells = np.ascontiguousarray(cells[np.unique(_first_equal(np.sort(cells, axis=1)))].T)
-    return Geometry(np.ascontiguousarray(points[kept].T), cells, index_of)
+    # Gmsh lists a cell once for each physical group that it is in, and partitions share cells.
+    blocks = [(shape, index_of[cells]) for shape, cells in blocks]
+    blocks = [(s, cells[np.unique(_first_equal(np.sort(cells, axis=1)))]) for s, cells in blocks]
+    return Geometry(np.ascontiguousarray(points[kept].T), blocks, index_of)
 
 
-def _top_cells(blocks: list[tuple[str, np.ndarray]]) -> Indices | None:
-    kinds = {kind for kind, cells in blocks if len(cells)}
-    others = sorted(kinds.difference(SIMPLICES), reverse=True)
-    if others:
-        shapes = dict.fromkeys(_OTHER_SHAPES[kind] for kind in others if kind in _OTHER_SHAPES)
-        if not shapes:
-            cause = f"higher-order or unknown cells ({', '.join(others)})"
-        elif kinds & {"triangle", "tetra"}:
-            cause = f"mixed cells, with {' and '.join(shapes)} among them"
-        else:
-            cause = " and ".join(shapes)
-        raise InputError(f"it has {cause}; only linear intervals, triangles and tetrahedra will do")
-    top = max(kinds, key=SIMPLICES.index, default="vertex")
-    if top == "vertex":
-        return None
-    return np.vstack([cells for kind, cells in blocks if kind == top]).astype(np.intp)
+def _top_cells(blocks: Sequence[Block]) -> list[Block]:
+    """One block for each kind of the cells of the highest dimension."""
+    top = max((SHAPES[shape].dim for shape, cells in blocks if len(cells)), default=0)
+    kinds: dict[tuple[str, int], list[np.ndarray]] = {}
+    for shape, cells in blocks:
+        if len(cells) and SHAPES[shape].dim == top > 0:
+            kinds.setdefault((shape, cells.shape[1]), []).append(cells)
+    return [(shape, np.vstack(parts).astype(np.intp)) for (shape, _), parts in kinds.items()]
 
 
-def _without_flat_axes(points: Array, cells: Indices | None) -> Array:
+def _without_flat_axes(points: Array, shape: str) -> Array:
+    if not 1 <= points.shape[1] <= 3 or np.abs(points).max() > 1e100:
+        raise InputError("its points need 1 to 3 coordinates each, of a size below 1e100")
     nonzero = np.abs(points).max(axis=0) > _ROUND_OFF * np.abs(points).max()
     needed = 1 + int(np.flatnonzero(nonzero).max(initial=0))
-    dim = needed if cells is None else cells.shape[1] - 1
+    dim = SHAPES[shape].dim if shape else needed
     if needed > dim:
         raise InputError(
-            f"its {SIMPLICES[dim]} cells need {'xyz'[needed - 1]} = 0, but that coordinate "
+            f"its {SHAPES[shape].plural} need {'xyz'[needed - 1]} = 0, but that coordinate "
             f"reaches {np.abs(points[:, needed - 1]).max():g}; it may be a boundary or a surface"
         )
     if points.shape[1] < dim:
-        raise InputError(f"its {SIMPLICES[dim]} cells need {dim} coordinates for each point")
+        raise InputError(f"its {SHAPES[shape].plural} need {dim} coordinates for each point")
     return points[:, :dim]
 
 

@@ -1,9 +1,11 @@
 """What a file of meshes or solutions holds, whatever its format, and the limits on its size."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,16 +14,100 @@ from fracverify.base.errors import InputError
 MAX_BYTES = 2**30
 MAX_POINTS = 5_000_000
 MAX_CELLS = 25_000_000
+MAX_PARTS = 100_000
+
+# A shape such as "triangle", and a row of point numbers from 0 for each cell, corners first.
+Block: TypeAlias = tuple[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Points (n, dim), cells and the values of one field at one time, as they are stored.
+
+    The values belong to the points numbered `at`, or else to all. `remark` says how they were read.
+    """
+
+    points: np.ndarray | None
+    cells: Sequence[Block] = ()
+    values: np.ndarray | None = None
+    at: np.ndarray | None = None
+    remark: str = ""
+
+    def with_values(self, values: np.ndarray) -> "Snapshot":
+        return replace(self, values=values)
+
+
+@dataclass(frozen=True)
+class Field:
+    """`load(k)` reads the step at `times[k]`, which is NaN if the file does not state it.
+
+    A field that is not `likely` to be the solution, such as a vector, must be asked for by name.
+    With `rival_times`, there is one step, and the file disagrees with itself about its time.
+    `time_grid` holds the solver's times if the file has them but not their steps.
+    """
+
+    load: Callable[[int], Snapshot]
+    times: Sequence[float] = (math.nan,)
+    likely: bool = True
+    rival_times: bool = False
+    time_grid: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
 class Contents:
-    """Arrays as stored: one row a point or a cell. Cells count from 0 and have meshio's names."""
+    """Arrays are decoded only when `mesh` or a field's `load` is called."""
 
-    points: np.ndarray | None
-    cells: list[tuple[str, np.ndarray]] = field(default_factory=list)
-    fields: dict[str, np.ndarray] = field(default_factory=dict)
-    time: float | None = None
+    mesh: Callable[[], Snapshot]
+    fields: dict[str, Field]
+
+
+def joined(pieces: Iterator[Snapshot]) -> Snapshot:
+    """The pieces of a partitioned mesh as one. Points that they share stay repeated."""
+    kept, cells, count, cell_count = [], [], 0, 0
+    for piece in pieces:
+        if piece.points is not None and len(piece.points):
+            kept.append(piece)
+            cells += [(shape, nodes.astype(np.intp) + count) for shape, nodes in piece.cells]
+            if any(((n < 0) | (n >= len(piece.points))).any() for _, n in piece.cells):
+                raise InputError(
+                    f"a cell refers to a point not among its {len(piece.points)} points"
+                )
+            count += len(piece.points)
+            cell_count += sum(len(nodes) for _, nodes in piece.cells)
+            check_counts(count, cell_count)
+    if not kept:
+        raise InputError("it has no points")
+    values = [piece.values for piece in kept if piece.values is not None]
+    points = np.concatenate([piece.points for piece in kept if piece.points is not None])
+    return Snapshot(points, cells, np.concatenate(values) if values else None, None, kept[0].remark)
+
+
+def at_centres(mesh: Snapshot, values: np.ndarray) -> Snapshot:
+    """One value for each cell, as finite volumes give them."""
+    shapes = {shape for shape, _ in mesh.cells}
+    if mesh.points is None or shapes not in ({"line"}, {"quad"}, {"hexahedron"}):
+        raise InputError(
+            "its values belong to cells, which is read only for intervals, quadrilaterals and "
+            "hexahedra; save values at the points"
+        )
+    centres = [mesh.points[nodes].mean(axis=1, dtype=float) for _, nodes in mesh.cells]
+    return Snapshot(np.concatenate(centres), (), values, None, "values at the centres of cells")
+
+
+def companion(path: Path, name: str) -> Path:
+    """The file that `path` names, which must lie in its folder or below, also after links."""
+    found = (path.parent / name.strip().replace("\\", "/")).resolve()
+    if not found.is_relative_to(path.parent.resolve()):
+        raise InputError(f"it names {name!r:.100}, which lies outside its folder; move it there")
+    if not found.is_file():
+        raise InputError(f"its data file {name!r:.100} is missing")
+    check_bytes(found.stat().st_size)
+    return found
+
+
+def check_parts(count: int, kind: str) -> None:
+    if count > MAX_PARTS:
+        raise InputError(f"it has over {MAX_PARTS:,} {kind}, which is the limit")
 
 
 def check_bytes(count: int) -> None:
@@ -33,6 +119,8 @@ def check_bytes(count: int) -> None:
 
 def check_counts(points: int, cells: int = 0) -> None:
     for count, limit, kind in (points, MAX_POINTS, "points"), (cells, MAX_CELLS, "cells"):
+        if count < 0:
+            raise InputError(f"it declares {count:,} {kind}")
         if count > limit:
             raise InputError(f"it has {count:,} {kind}; the limit is {limit:,}")
 
@@ -51,16 +139,17 @@ def about(name: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if str(name) in str(error):
-            raise
-        raise InputError(f"{name}: {error}") from error
+        if str(name) not in str(error):
+            error.args = (f"{name}: {error}",)
+        raise
 
 
 @contextmanager
 def parsing(kind: str) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file, which can be anything, into a message."""
     try:
-        yield
+        with np.errstate(all="ignore"):
+            yield
     except InputError:
         raise
     except Exception as error:

@@ -1,36 +1,24 @@
-"""Telling coordinates, cells and values apart among arrays or columns, by their names."""
+"""Telling coordinates, times and solutions apart among arrays or columns, by names and shapes."""
 
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from fracverify.base.errors import InputError
-from fracverify.readers.fields.contents import Contents
+from fracverify.readers.fields.contents import Block, Contents, Field, Snapshot
+from fracverify.readers.fields.geometry_arrays import POINTS, plain, take_geometry
+from fracverify.readers.fields.layouts import AmbiguousLayout, Lattice, Layout, layouts
+from fracverify.readers.fields.times import same_time, seconds_in
 
-_POINTS = ("points", "p", "nodes", "node", "vertices", "coordinates", "coords", "xy", "xyz")
-_CELLS = ("cells", "t", "elements", "elems", "elem", "triangles", "tri", "tets", "connectivity")
-_AXES = [(letter, f"points:{axis}") for axis, letter in enumerate("xyz")]  # the latter: ParaView
-_TIMES = ("t", "time")
+_TIME = re.compile(
+    r"(?i)(t|time)_?(s|t|f|n|end|final|max|span|grid|list|vec|values?)?|(final|end)_?time"
+)
 _COUNTERS = ("i", "j", "k", "id", "index", "node", "vertex", "")
-# By the dimension and the number of nodes of a cell.
-_KINDS = {
-    (1, 2): "line",
-    (1, 3): "line3",
-    (2, 3): "triangle",
-    (2, 4): "quad",
-    (2, 6): "triangle6",
-    (2, 8): "quad8",
-    (2, 9): "quad9",
-    (3, 3): "triangle",
-    (3, 4): "tetra",
-    (3, 8): "hexahedron",
-    (3, 10): "tetra10",
-}
-
-
-def names_coordinates(names: Iterable[str]) -> bool:
-    return any(_plain(name) in _AXES[0] for name in names)
+T = TypeVar("T")
 
 
 def from_table(table: np.ndarray, name: str) -> Contents:
@@ -42,97 +30,163 @@ def from_table(table: np.ndarray, name: str) -> Contents:
             f"it holds an array of shape {table.shape} without names; expected a row for each "
             "point, with up to three coordinates and then the value"
         )
-    return Contents(table[:, :-1] if table.shape[1] > 1 else None, fields={name: table[:, -1]})
+    found = Snapshot(table[:, :-1] if table.shape[1] > 1 else None, values=table[:, -1])
+    return Contents(lambda: found, {name: Field(lambda _: found)})
 
 
-def from_named(stored: dict[str, np.ndarray]) -> Contents:
-    arrays = {name: np.squeeze(a) for name, a in stored.items() if a.dtype.kind in "iufc"}
+def from_named(
+    stored: dict[str, np.ndarray], wanted: str | None, axes: str | None, by_columns: bool = False
+) -> Contents:
+    """An array that is `wanted` is a field, whatever its name suggests."""
+    arrays = {
+        name: np.squeeze(a) for name, a in stored.items() if a.dtype.kind in "iufc" and a.size
+    }
     if not arrays:
         raise InputError("it holds no array of numbers")
-    if len(arrays) == 1:
-        ((name, only),) = arrays.items()
-        return from_table(only if only.ndim > 1 else only.reshape(-1, 1), name or "u")
-    points = _take_points(arrays)
-    cells = _take(arrays, _CELLS, rank=2)
-    time = _take_time(arrays) if len(arrays) > 1 else None  # a lone T is a temperature
-    if points is None and (cells is not None or any(array.ndim > 1 for array in arrays.values())):
+    asked = {wanted: arrays.pop(wanted)} if wanted in arrays and arrays[wanted].ndim else {}
+    lattices, cells = (
+        take_geometry(arrays, by_columns) if len(arrays) + len(asked) > 1 else ({}, [])
+    )
+    arrays = {name: a for name, a in arrays.items() if not _is_counter(name, a)}
+    timed = [name for name in arrays if _TIME.fullmatch(plain(name))]
+    # A lone T is a temperature.
+    is_lone = not asked and sum(a.ndim > 0 for a in arrays.values()) == 1
+    times = {
+        name: arrays.pop(name).real * seconds_in("".join(re.findall(r"[(\[].*", name)))
+        for name in timed
+        if not (is_lone and arrays[name].ndim) and _are_times(arrays[name].real, lattices)
+    }
+    arrays = asked | {name: array for name, array in arrays.items() if array.ndim}
+    if not lattices:
+        return _without_coordinates(arrays, times)
+    fields = {
+        name: _field(name, array, _nearest(name, lattices), cells, _nearest(name, times), axes)
+        for name, array in arrays.items()
+    }
+    return Contents(lambda: Snapshot(next(iter(lattices.values())).points(), cells), fields)
+
+
+def _without_coordinates(arrays: dict[str, np.ndarray], times: dict[str, np.ndarray]) -> Contents:
+    if len(arrays) > 1 and any(array.ndim > 1 for array in arrays.values()):
         raise InputError(
-            f"none of its arrays ({', '.join(stored):.200}) is named as coordinates are: "
-            f"x, y, z or one of {', '.join(_POINTS)}"
+            f"none of its arrays ({', '.join(arrays):.200}) is named as coordinates are: "
+            f"x, y, z or one of {', '.join(POINTS)}"
         )
-    fields = {n: a for n, a in arrays.items() if a.ndim and not _is_counter(n, a)}
-    blocks = [] if points is None or cells is None else [_as_block(cells, points)]
-    return Contents(points, blocks, fields, time)
-
-
-def _plain(name: str) -> str:
-    """Without a structure's name before it, a unit after it, or capitals."""
-    return re.sub(r"\s*[(\[].*", "", name).rpartition(".")[2].strip().casefold()
+    fields = {}
+    for name, array in arrays.items():
+        table = from_table(array if array.ndim > 1 else array[:, None], name or "u")
+        fields |= {n: _at_last(f, _nearest(name, times)) for n, f in table.fields.items()}
+    return Contents(lambda: Snapshot(None), fields)
 
 
 def _is_counter(name: str, array: np.ndarray) -> bool:
-    return _plain(name) in _COUNTERS and array.dtype.kind != "c" and not (array % 1).any()
+    return plain(name).lower() in _COUNTERS and array.dtype.kind != "c" and not (array % 1).any()
 
 
-def _take(arrays: dict[str, np.ndarray], names: tuple[str, ...], rank: int) -> np.ndarray | None:
-    """Remove and return the array of at least that rank with the earliest of the names."""
-    for wanted in names:
-        found = [n for n, array in arrays.items() if _plain(n) == wanted and array.ndim >= rank]
+def _are_times(array: np.ndarray, lattices: dict[str, Lattice]) -> bool:
+    """A number, a rising list, or the time of each point where the points repeat for each time."""
+    if array.min() == array.max() or _is_list(array):
+        return True
+    counts = np.unique(array, return_counts=True)[1]
+    return counts.min() > 1 and any(
+        lattice.shape == array.shape and len(np.unique(lattice.points(), axis=0)) <= counts.max()
+        for lattice in lattices.values()
+    )
+
+
+def _is_list(times: np.ndarray) -> bool:
+    return times.ndim == 1 and bool((np.diff(times) > 0).all())
+
+
+def _nearest(name: str, named: dict[str, T]) -> list[T]:
+    """Those in the same structure or group as `name`, or else in the nearest."""
+
+    def shared(other: str) -> int:
+        parts = name.split(".")
+        return sum(other.startswith(".".join(parts[: k + 1]) + ".") for k in range(len(parts)))
+
+    nearest = max(map(shared, named), default=0)
+    return [item for other, item in named.items() if shared(other) == nearest]
+
+
+def _at_last(field: Field, times: Sequence[np.ndarray]) -> Field:
+    """Values of one time belong to the last of the times that the file names."""
+    ends = sorted({float(listed.max()) for listed in times}) or [math.nan]
+    if same_time(ends[0], ends[-1]):
+        ends = ends[-1:]
+    grid = max((listed for listed in times if _is_list(listed)), key=len, default=np.zeros(0))
+    return replace(field, times=ends, rival_times=len(ends) > 1, time_grid=grid.tolist())
+
+
+def _field(
+    name: str,
+    array: np.ndarray,
+    lattices: Sequence[Lattice],
+    cells: list[Block],
+    times: Sequence[np.ndarray],
+    axes: str | None,
+) -> Field:
+    lists = [listed for listed in times if _is_list(listed)]
+    fits = [(found, x) for x in lattices if (found := layouts(array.shape, x, lists, axes))]
+    if not fits:
+        return _misfit(name, array, lattices[0], axes)
+    found, lattice = min(fits, key=lambda fit: fit[0][0].doubt)
+    for each in times:
+        if each.shape == array.shape == lattice.shape and not _is_list(each) and np.ptp(each):
+            return _time_by_time(array.ravel(), lattice.points(), each.ravel())
+
+    def load(step: int) -> Snapshot:
         if len(found) > 1:
-            raise InputError(f"it has both {found[0]!r} and {found[1]!r}; keep one of them")
-        if found:
-            return arrays.pop(found[0])
-    return None
-
-
-def _take_time(arrays: dict[str, np.ndarray]) -> float | None:
-    """The last of the times that the file names, if it names any."""
-    found = [n for n, a in arrays.items() if _plain(n) in _TIMES and a.ndim < 2 and a.size]
-    return max((float(arrays.pop(name).real.max()) for name in found), default=None)
-
-
-def _take_points(arrays: dict[str, np.ndarray]) -> np.ndarray | None:
-    points = _take(arrays, _POINTS, rank=2)
-    axes = [axis for names in _AXES if (axis := _take(arrays, names, rank=1)) is not None]
-    if points is None and len(axes) > 1:
-        if any(axis.shape != axes[0].shape for axis in axes) or any(
-            array.shape == (axes[0].size,) * len(axes) for array in arrays.values()
-        ):
-            raise InputError(
-                "its coordinates are the axes of a grid, which leaves the order of the values "
-                "open; save the coordinates of every point, as meshgrid gives them"
+            choices = [layout.axes for layout in found]
+            raise AmbiguousLayout(
+                f"{name!r:.60} of shape {array.shape} fits its coordinates in several ways; give "
+                f"the order of its indices with --axes {' or '.join(choices)}, or save the "
+                "coordinates of every point, as meshgrid gives them",
+                choices,
             )
-        arrays |= {name: a.ravel() for name, a in arrays.items() if a.shape == axes[0].shape}
-        return np.column_stack([axis.ravel() for axis in axes])
-    if points is None:
-        points = axes[0] if axes else _take(arrays, _POINTS, rank=1)
-    if points is None:
-        return None
-    if points.ndim > 2 or (points.ndim == 2 and min(points.shape) > 3):
-        raise InputError(f"its points have shape {points.shape}; expected 1 to 3 coordinates each")
-    points = points.reshape(len(points), -1)
-    return points.T if points.shape[1] > len(points) else points
+        values, at = found[0].step(array, lattice, -1 if found[0].doubt > 1 else step)
+        remark, points = (
+            _remark(found[0], array.shape, len(at) < math.prod(lattice.shape)),
+            lattice.points(),
+        )
+        return (
+            Snapshot(points, cells, values, at, remark)
+            if cells
+            else Snapshot(points[at], (), values, None, remark)
+        )
+
+    if found[0].times is not None and found[0].doubt < 2:
+        return Field(load, found[0].times.tolist())
+    # A few columns with no times for them are rather the components of a vector.
+    is_vector = found[0].doubt > 1 and found[0].shape[found[0].axes.index("t")] <= 3
+    return _at_last(Field(load, likely=not is_vector), times)
 
 
-def _as_block(cells: np.ndarray, points: np.ndarray) -> tuple[str, np.ndarray]:
-    if cells.ndim != 2 or cells.dtype.kind == "c" or not cells.size or (cells % 1 != 0).any():
-        raise InputError("its cells must be a table of whole numbers")
-    dim = max(1, int(np.count_nonzero(np.ptp(points, axis=0))))
-    if cells.shape[1] != dim + 1 and (len(cells) == dim + 1 or len(cells) < cells.shape[1]):
-        cells = cells.T
-    # MATLAB's PDE toolbox adds the number of the subdomain.
-    if cells.shape[1] == dim + 2 and len(np.unique(cells[:, -1])) <= max(1, len(cells) // 5):
-        cells = cells[:, :-1]
-    cells = cells.astype(np.intp)
-    kind = _KINDS.get((dim, cells.shape[1]), f"{cells.shape[1]}-node")
-    return kind, cells - _first_index(cells, points)
+def _remark(layout: Layout, shape: tuple[int, ...], is_interior: bool) -> str:
+    parts = [f"an array of shape {shape} with the indices {layout.axes}"] * (len(layout.axes) > 1)
+    parts += ["its last step, as no list of times fits it"] * (layout.doubt > 1)
+    return ", ".join(parts + ["interior points only"] * is_interior)
 
 
-def _first_index(cells: np.ndarray, points: np.ndarray) -> int:
-    if cells.min() <= 0 or cells.max() >= len(points):
-        return int(cells.min() > 0)
-    # Unused nodes hide the base. The wrong one joins points that are far apart.
-    spreads = [np.var(points[cells - base], axis=1).sum() for base in (0, 1)]
-    if max(spreads) < 1.2 * min(spreads):
-        raise InputError("its cells could count from 0 or from 1; remove the unused nodes")
-    return int(np.argmin(spreads))
+def _misfit(name: str, array: np.ndarray, lattice: Lattice, axes: str | None) -> Field:
+    """One value for each cell, or none at one end, may well be the solution; but where is it?"""
+
+    def refuse(_: int) -> Snapshot:
+        raise InputError(
+            f"expected one value for each point, or for each interior one, but {name!r:.60} has "
+            f"shape {array.shape} and the points {lattice.shape}"
+            + (f", with the indices {axes}" if axes else "")
+        )
+
+    shorter = sorted(side - 1 for side in lattice.shape)
+    return Field(refuse, likely=sorted(array.shape) == shorter)
+
+
+def _time_by_time(values: np.ndarray, points: np.ndarray, times: np.ndarray) -> Field:
+    """From a row for each point and time."""
+    steps = np.unique(times)
+
+    def load(step: int) -> Snapshot:
+        return Snapshot(points[times == steps[step]], (), values[times == steps[step]])
+
+    return Field(load, steps.tolist())

@@ -45,3 +45,15 @@ def coordinate_tolerance(points: Array) -> float:
     """How far rounding, to four digits at worst, can have moved one of the (dim, n) points."""
     size = float(np.abs(points).max())
     return len(points) * (min(stored_precision(points).rounding, 5e-4 * size) + 1e-13 * size)
+
+
+def coordinate_rounding(points: Array) -> float:
+    """How far rounding did move the (dim, n) points: not at all if they lie on an even lattice."""
+    for axis in points:
+        offsets = np.unique(axis) - axis.min()
+        multiples = offsets / np.diff(offsets).min(initial=np.inf)
+        if multiples[-1] > 1e4 or np.abs(multiples - multiples.round()).max() > 1e-9:
+            precision = stored_precision(points)
+            # Three digits or fewer were chosen, not rounded.
+            return precision.rounding if precision.digits > 3 else 0.0
+    return 0.0

@@ -1,46 +1,34 @@
-"""Reading the vertex values that a user's program has saved."""
+"""Reading the values that a user's program has saved."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from skfem import Mesh
 
 from fracverify.base.arrays import Array
-from fracverify.base.cells import interior_vertices
 from fracverify.base.errors import InputError, unknown_name
 from fracverify.readers.fields.cleaning import clean_geometry
-from fracverify.readers.fields.contents import Contents, about, check_counts
-from fracverify.readers.fields.meshes import READERS, checked_mesh, read_contents
-from fracverify.readers.fields.named_arrays import from_named, from_table, names_coordinates
+from fracverify.readers.fields.contents import Block, Field, Snapshot, check_counts
+from fracverify.readers.fields.files import opened
+from fracverify.readers.fields.files import solution_files as solution_files
+from fracverify.readers.fields.geometry_arrays import plain
+from fracverify.readers.fields.meshes import linear_mesh
 from fracverify.readers.fields.rounding import stored_precision
-from fracverify.readers.tables.table import read_table
-
-
-def _read_columns(path: Path) -> Contents:
-    table = read_table(path)
-    columns = {name or f"column {k + 1}": table.values[:, k] for k, name in enumerate(table.names)}
-    if len(columns) < len(table.names):
-        raise InputError(f"two of its columns have the same name: {', '.join(table.names):.200}")
-    if names_coordinates(table.names):
-        return from_named(columns)
-    return from_table(table.values, table.names[-1] or "u")
-
-
-_READERS = READERS | dict.fromkeys([".csv", ".tsv", ".txt", ".dat", ".out", ".xyz"], _read_columns)
-SOLUTION_SUFFIXES = tuple(_READERS)
-# What mesh generators and viewers add of their own accord.
-_BOOKKEEPING = ("gmsh:", "vtk", "medit:")
+from fracverify.readers.fields.shapes import describe
+from fracverify.readers.fields.times import choose_step
 
 
 @dataclass(frozen=True, eq=False)
 class StoredSolution:
-    """One value at each of the (dim, n) `points` of the file `name`.
+    """One value at each of the (dim, n) `points`, from the `field` of the file `name`.
 
-    `mesh` is None if the file has no cells, and `points` too if it has values only. The values
-    were stored with `digits` significant digits, which moved none by more than `rounding`; they
-    may be NaN or infinite. `time` is None unless the file states it.
+    `mesh` is None unless the `cells` are linear simplices, and `points` too if the file has values
+    only. The values were stored with `digits` significant digits, which moved none by more than
+    `rounding`; they may be NaN or infinite, and are 0 at the points that are `missing`. `time` is
+    None unless the file states it, and `history` holds the positive times that it has up to then.
     """
 
     name: str
@@ -49,70 +37,98 @@ class StoredSolution:
     values: Array
     digits: int
     rounding: float
-    time: float | None
+    missing: np.ndarray
+    cells: Sequence[Block] = ()
+    field: str = ""
+    time: float | None = None
+    history: tuple[float, ...] = ()
+    remark: str = ""
+
+    @property
+    def description(self) -> str:
+        """What was read, in words."""
+        when = "with no time stated" if self.time is None else f"at t = {self.time:.8g}"
+        steps = f" (step {len(self.history)})" if len(self.history) > 1 else ""
+        where = f"{len(self.values):,} {'values' if self.points is None else 'points'}"
+        parts = [f"{self.field!r} {when}{steps}", describe(self.cells) or "no cells", where]
+        return ", ".join(filter(None, [*parts, self.remark]))
 
 
-def read_solution(path: str | os.PathLike[str], field: str | None = None) -> StoredSolution:
-    """Read a mesh file, an array file or a table. `field` chooses among several sets of values."""
-    with about(path):
-        contents = read_contents(Path(path), _READERS)
-        if contents.points is None:
-            values = _choose_field(contents.fields, field, None)
-            check_counts(len(values))
-            precision = stored_precision(values)
-            return StoredSolution(str(path), None, None, values, *precision, contents.time)
-        points, cells, index_of = clean_geometry(contents.points, contents.cells)
-        mesh = None if cells is None else checked_mesh(points, cells)
-        inner = index_of if mesh is None else interior_vertices(mesh)
-        stored = _choose_field(contents.fields, field, {len(index_of), len(inner)})
-        vertices = index_of if len(stored) == len(index_of) else inner
-        stored, vertices = stored[vertices >= 0], vertices[vertices >= 0]
-        precision = stored_precision(stored)
-        values = np.zeros(points.shape[1])
-        values[vertices] = stored
-        _refuse_conflicts(points[:, vertices], stored, values[vertices], precision.rounding)
-    return StoredSolution(str(path), points, mesh, values, *precision, contents.time)
+def read_solution(
+    path: str | os.PathLike[str],
+    field: str | None = None,
+    time: float | None = None,
+    *,
+    axes: str | None = None,
+    ignore_times: bool = False,
+) -> StoredSolution:
+    """Read a mesh file, an array file or a table. `field` chooses among several sets of values.
+
+    The step at `time` is taken, or else the latest. A file that states only other times is refused.
+    `axes` gives the order of an array's indices, such as "yxt".
+    """
+    with opened(Path(path), field, axes) as contents:
+        name = _choose_field(contents.fields, field)
+        chosen = contents.fields[name]
+        step, stated = (len(chosen.times) - 1, None) if ignore_times else choose_step(chosen, time)
+        solution = _merged(str(path), name, chosen.load(step))
+    times = chosen.time_grid or ([] if chosen.rival_times else chosen.times)
+    history = sorted({t for t in times if 0 < t <= (stated or 0) * (1 + 1e-6)})
+    return replace(solution, time=stated, history=tuple(history))
 
 
-def solution_files(folder: Path) -> list[Path]:
-    """The files in a folder that `read_solution` knows by their names, except hidden ones."""
-    try:
-        paths = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"cannot read {folder}: {error.strerror or error}") from None
-    return [p for p in paths if p.suffix.lower() in _READERS and not p.name.startswith((".", "~$"))]
-
-
-def _choose_field(
-    fields: dict[str, np.ndarray], wanted: str | None, lengths: set[int] | None
-) -> Array:
-    fields = {name: np.atleast_1d(np.squeeze(values)) for name, values in fields.items()}
-    if wanted is not None:
-        names = [name for name in fields if name.casefold() == wanted.casefold()]
+def _choose_field(fields: dict[str, Field], wanted: str | None) -> str:
+    if wanted is None:
+        names = [name for name in fields if fields[name].likely] or list(fields)
+    else:
+        spellings = str, plain, str.casefold, lambda name: plain(name).casefold()
+        matches = (
+            [n for n in fields if spell(n) in (wanted, wanted.casefold())] for spell in spellings
+        )
+        names = [wanted] if wanted in fields else next(filter(None, matches), [])
         if not names:
             raise unknown_name("field", wanted, fields)
-        names = [wanted] if wanted in fields else names
-    else:
-        names = [name for name in fields if not name.startswith(_BOOKKEEPING)]
     if not names:
         raise InputError("it holds coordinates, but no values at those points")
-    fitting = [
-        name
-        for name in names
-        if fields[name].ndim == 1 and (lengths is None or len(fields[name]) in lengths)
-    ]
-    if len(fitting) > 1:
+    if len(names) > 1:
         raise InputError(
-            f"several fields could be the solution: {', '.join(fitting):.300}; name one of them"
+            f"several fields could be the solution: {', '.join(names):.300}; name one with --field"
         )
-    if not fitting:
-        shapes = ", ".join(f"{name!r} has shape {fields[name].shape}" for name in names)
-        count = f" ({max(lengths)} points)" if lengths else ""
-        raise InputError(f"expected one value for each point{count} at one time: {shapes:.300}")
-    values = fields[fitting[0]]
+    return names[0]
+
+
+def _merged(path: str, field: str, stored: Snapshot) -> StoredSolution:
+    """With each point once."""
+    listed = _real_values(field, np.asarray(stored.values))
+    if stored.points is None:
+        check_counts(len(listed))
+        missing = np.zeros(len(listed), dtype=bool)
+        return StoredSolution(
+            path, None, None, listed, *stored_precision(listed), missing, (), field
+        )
+    points, cells, index_of = geometry = clean_geometry(stored.points, stored.cells)
+    numbers = index_of if stored.at is None else index_of[stored.at]
+    if len(listed) != len(numbers):
+        raise InputError(f"{field!r:.60} has {len(listed):,} values for {len(numbers):,} points")
+    mesh = linear_mesh(geometry)
+    listed, numbers = listed[numbers >= 0], numbers[numbers >= 0]
+    precision = stored_precision(listed)
+    values, missing = np.zeros(points.shape[1]), np.ones(points.shape[1], dtype=bool)
+    values[numbers], missing[numbers] = listed, False
+    _refuse_conflicts(points[:, numbers], listed, values[numbers], precision.rounding)
+    return StoredSolution(
+        path, points, mesh, values, *precision, missing, cells, field, remark=stored.remark
+    )
+
+
+def _real_values(field: str, values: np.ndarray) -> Array:
+    if values.size != len(values):
+        raise InputError(
+            f"expected one value for each point, but {field!r:.60} has shape {values.shape}"
+        )
     if np.abs(values.imag).max(initial=0) > 1e-10 * np.abs(values.real).max(initial=0):
-        raise InputError(f"the field {fitting[0]!r} is complex")
-    return values.real.astype(float)
+        raise InputError(f"the field {field!r:.60} is complex")
+    return values.real.astype(float).ravel()
 
 
 def _refuse_conflicts(points: Array, stored: Array, merged: Array, rounding: float) -> None:

@@ -89,9 +89,12 @@ def test_unused_nodes_boundary_cells_and_repeated_cells_are_dropped(tmp_path):
 @pytest.mark.parametrize(
     ("cells", "cause"),
     [
-        ([("quad", [[0, 1, 5, 4]])], "has quadrilaterals"),
-        ([("triangle", [[0, 1, 4]]), ("quad", [[1, 2, 6, 5]])], "mixed cells"),
-        ([("triangle6", [[0, 2, 8, 1, 5, 4]]), ("line3", [[0, 2, 1]])], "higher-order.*triangle6"),
+        ([("quad", [[0, 1, 5, 4]])], "has one quadrilateral"),
+        (
+            [("triangle", [[0, 1, 4]]), ("quad", [[1, 2, 6, 5]])],
+            "one triangle and one quadrilateral",
+        ),
+        ([("triangle6", [[0, 2, 8, 1, 5, 4]]), ("line3", [[0, 2, 1]])], "triangle with 6 nodes"),
         ([("line", [[0, 1], [1, 5]])], "need y = 0"),
         ([("triangle", [[0, 1, 99]])], "not among its 16 points"),
         ([("vertex", [[0]])], "no cells"),
@@ -116,14 +119,13 @@ def test_missing_and_damaged_files_get_a_message(tmp_path, suffix, data):
         read_mesh(path)
 
 
-def test_several_pieces_are_refused_rather_than_cut_to_one(tmp_path):
+def test_pieces_that_share_cells_are_merged(tmp_path):
     path = tmp_path / "a.vtu"
     write_vtu(path, grid(2), {})
     text = path.read_text()
     piece = text[text.index("<Piece") : text.index("</UnstructuredGrid>")]
     path.write_text(text.replace(piece, piece * 2))
-    with pytest.raises(InputError, match="2 pieces"):
-        read_mesh(path)
+    assert_same_mesh(read_mesh(path), grid(2))
 
 
 @pytest.mark.parametrize(("name", "save"), [*SAVERS, ("a.xdmf", None)])
@@ -140,8 +142,9 @@ def test_the_limit_applies_to_expanded_data(tmp_path, monkeypatch, name, save):
 def test_a_vtu_file_cannot_expand_beyond_its_mesh_or_declare_too_many_points(tmp_path):
     path = tmp_path / "a.vtu"
     as_meshio(grid(1), u=np.zeros((4, 100_000))).write(path)
-    with pytest.raises(InputError, match="expand past the limit"):
-        read_mesh(path)
+    path.write_text(path.read_text().replace('NumberOfComponents="100000"', ""))
+    with pytest.raises(InputError, match="not have the size that its mesh calls for"):
+        read_solution(path)
     path.write_text(path.read_text().replace('NumberOfPoints="4"', 'NumberOfPoints="40000000"'))
     with pytest.raises(InputError, match="40,000,000 points; the limit"):
         read_mesh(path)
@@ -174,8 +177,8 @@ def test_written_files_keep_every_digit_and_name_and_are_never_replaced(tmp_path
     assert list(tmp_path.iterdir()) == [path]
 
 
-@pytest.mark.parametrize("start", [b"# Created by Octave", b"Octave-1-L", b"\x89HDF\r\n"])
-def test_octave_formats_are_named_with_the_remedy(tmp_path, start):
+@pytest.mark.parametrize("start", [b"Octave-1-L", b"\x1f\x8b"])
+def test_binary_octave_formats_are_named_with_the_remedy(tmp_path, start):
     (tmp_path / "a.mat").write_bytes(start)
     with pytest.raises(InputError, match="save -v7"):
         read_mesh(tmp_path / "a.mat")

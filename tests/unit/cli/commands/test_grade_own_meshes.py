@@ -103,7 +103,9 @@ def test_a_problem_file_with_the_time_that_the_files_state():
     assert "several fields could be the solution: u, v" in grade(". --case p.toml").stderr
     assert not_passed("--case p.toml --field u") == {}
     assert not_passed("--case p.toml --field v")["l2"] == "fail"
-    assert not_passed("--case p.toml --field u --time 1")["l2"] == "fail"
+    conflict = grade(". --case p.toml --field u --time 1")
+    assert conflict.exit_code == 2 and "it states the time 0.3, but the time 1" in conflict.stderr
+    assert not_passed("--case p.toml --field u --time 1 --ignore-times")["l2"] == "fail"
 
 
 def test_another_alpha_fails():
@@ -161,10 +163,11 @@ def test_two_meshes_are_inconclusive():
         ("u8.vtu --case 2a", "the problem is in 2D"),
         ("long.npz --case 1a", "reach outside the problem's domain"),
         ("long.npz late.npz --case 1a", "must belong to one time"),
-        ("quads.vtu --case 2a", "quadrilaterals"),
+        ("quads.vtu --case 2a", "flat or twisted"),
         ("u8.vtu --case 1a --time 0", "time must be positive"),
         ("u8.vtu --case 1a --time inf", "time must be positive"),
-        ("u8.vtu --case 1a --time-order 2", "belongs to an exported folder"),
+        ("u8.vtu --case 1a --time-order 0", "--time-order must be positive"),
+        ("u8.vtu --case 1a --axes xx", "each at most once"),
     ],
 )
 def test_bad_input_is_named(arguments, text):
@@ -173,7 +176,7 @@ def test_bad_input_is_named(arguments, text):
     for name, time in ("long", 1), ("late", 2):
         np.savez(name, x=np.linspace(0, 2, 9), u=np.ones(9), time=time)
     square = [(0.0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)]
-    meshio.Mesh(square, [("quad", [[0, 1, 2, 3]])], {"u": np.zeros(4)}).write("quads.vtu")
+    meshio.Mesh(square, [("quad", [[0, 2, 1, 3]])], {"u": np.zeros(4)}).write("quads.vtu")
     result = grade(arguments)
     assert result.exit_code == 2, result.output
     assert text in result.stderr

@@ -5,6 +5,7 @@ from skfem import MeshTri1
 from fracverify.base.errors import InputError
 from fracverify.battery.own_meshes.matching import on_domain, on_mesh
 from fracverify.problems.domains import Box, MeshDomain, Polygon
+from fracverify.problems.problem import Problem
 from fracverify.readers.fields.solutions import read_solution
 from tests.unit.readers.stored import bubble, grid, rounded
 
@@ -16,6 +17,11 @@ def stored(tmp_path):
         return read_solution(tmp_path / "a.npz")
 
     return save_and_read
+
+
+def placed(solution, domain):
+    submission = on_domain(solution, Problem(0.5, domain), 1.0)
+    return submission.mesh, submission.values
 
 
 def shuffled_vertices(mesh, interior_only):
@@ -40,7 +46,7 @@ def test_rounded_shuffled_points_are_matched_and_completed(stored, dim, interior
     x = mesh.p[:, shuffled_vertices(mesh, interior_only)]
     solution = stored(points=rounded(x), u=rounded(bubble(x)))
     np.testing.assert_allclose(on_mesh(solution, mesh), bubble(mesh.p), atol=1e-6)
-    completed, values = on_domain(solution, Box.unit(dim))
+    completed, values = placed(solution, Box.unit(dim))
     np.testing.assert_allclose(values, bubble(completed.p), atol=1e-5)
     assert_covers(completed, Box.unit(dim))
     assert len(completed.interior_nodes()) == len(inner)
@@ -58,12 +64,12 @@ def test_rounded_boundary_points_are_put_back(stored, shape, given):
     mesh = MeshTri1(shape.points, shape.cells).refined(3)
     x = mesh.p[:, mesh.interior_nodes()] if given == "interior" else mesh.p
     cells = {"cells": mesh.t} if given == "cells" else {}
-    assert_covers(on_domain(stored(points=rounded(x), u=x[0], **cells), domain)[0], domain)
+    assert_covers(placed(stored(points=rounded(x), u=x[0], **cells), domain)[0], domain)
 
 
 def test_points_graded_toward_the_boundary_stay_where_they_are(stored):
     x = rounded(np.linspace(0, 1, 200) ** 4)
-    mesh, _ = on_domain(stored(x=x[1:-1], u=x[1:-1]), Box.unit(1))
+    mesh, _ = placed(stored(x=x[1:-1], u=x[1:-1]), Box.unit(1))
     np.testing.assert_array_equal(np.sort(mesh.p[0]), x)
 
 
@@ -74,7 +80,7 @@ def test_the_wrong_domain_is_named(stored, scale, given):
     x = scale * (np.random.default_rng(0).random((2, 900)) if given == "scattered" else mesh.p)
     cells = {"cells": mesh.t} if given == "cells" else {}
     with pytest.raises(InputError, match=r"a\.npz: .*domain"):
-        on_domain(stored(points=x, u=x[0], **cells), Box.unit(2))
+        placed(stored(points=x, u=x[0], **cells), Box.unit(2))
 
 
 def test_values_alone_are_taken_in_the_order_of_the_mesh(stored):
@@ -85,7 +91,7 @@ def test_values_alone_are_taken_in_the_order_of_the_mesh(stored):
     with pytest.raises(InputError, match="15 values, but the mesh has 16 vertices, 4 of them"):
         on_mesh(stored(u=u[1:]), mesh)
     with pytest.raises(InputError, match="values only"):
-        on_domain(stored(u=u), Box.unit(2))
+        placed(stored(u=u), Box.unit(2))
 
 
 @pytest.mark.parametrize(

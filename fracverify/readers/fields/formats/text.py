@@ -1,0 +1,89 @@
+"""Solutions in text: a row for each point, and a column for each field, or each field and time."""
+
+import itertools
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from fracverify.base.errors import InputError
+from fracverify.base.text import read_text
+from fracverify.readers.fields.contents import Contents, Field, Snapshot
+from fracverify.readers.fields.formats.octave import is_octave_text, read_octave_text
+from fracverify.readers.fields.geometry_arrays import names_an_axis, plain
+from fracverify.readers.fields.named_arrays import from_named, from_table
+from fracverify.readers.fields.times import seconds_in
+from fracverify.readers.tables.table import read_table
+
+_NUMBER = r"(?:\d+(?:\.\d*|,\d+(?![.,]))?|\.\d+)(?:e[-+]?\d+)?"
+_UNIT = r" ?[(\[]?(?:[mnuµμ]?s|sec(?:ond)?s?|min(?:ute)?s?|h|hours?|d|days?|a|years?)\b[)\]]?"
+_TIME = rf"(?:t|time) ?[=:] *(?P<time>{_NUMBER})(?![\d:/])(?P<unit>{_UNIT}(?! *[=@(]))?"
+# As in COMSOL's "u (K) @ t=0.5", or "u(t=0.5)", or "t=0.5".
+_COLUMN = re.compile(
+    rf"(?i)(?:(?P<name>[^\s,;\"@(]{{1,80}}(?: ?\([^()=]{{0,30}}\))?)"
+    rf"(?: ?@ ?| ?\(| at |_)|(?<!\w)){_TIME}\)?"
+)
+# Not "dt = 0.1", nor "CPU time: 3 s".
+_IN_TITLE = re.compile(rf"(?im)(?:^\W*|[,;(] *|\d +|\b(?:at|final|end|solution|u) +){_TIME}")
+_LONGEST_HEAD = 200
+
+
+def read_columns(path: Path, wanted: str | None, axes: str | None) -> Contents:
+    text = read_text(path)
+    if is_octave_text(text):
+        return from_named(read_octave_text(text), wanted, axes, by_columns=True)
+    lines = text[:300_000].split("\n")[:_LONGEST_HEAD]
+    head = list(itertools.takewhile(lambda line: not re.match(r"\s*\"?[-+.]*\d", line), lines))
+    head = head if len(head) < len(lines) - 1 else []
+    del text
+    table = read_table(path)
+    stated_unit = re.search(r"(?im)^\W*time unit\W+(\w+)", "\n".join(head))
+    unit = stated_unit[1] if stated_unit else ""
+    for line in head[::-1]:
+        if (steps := _timed_columns(line, table.values, unit)) is not None:
+            return steps
+    columns = {name or f"column {k + 1}": table.values[:, k] for k, name in enumerate(table.names)}
+    if len(columns) < len(table.names):
+        raise InputError(f"two of its columns have the same name: {', '.join(table.names):.200}")
+    if any(names_an_axis(name) == "x" for name in table.names):
+        contents = from_named(columns, wanted, axes)
+    else:
+        contents = from_table(table.values, table.names[-1] or "u")
+    titled = sorted({_seconds(found, unit) for found in _IN_TITLE.finditer("\n".join(head))})
+    fields = {
+        name: replace(field, times=titled, rival_times=len(titled) > 1)
+        if titled and np.isnan(field.times[0])
+        else field
+        for name, field in contents.fields.items()
+    }
+    return replace(contents, fields=fields)
+
+
+def _seconds(found: re.Match[str], unit: str) -> float:
+    return float(found["time"].replace(",", ".")) * seconds_in(found["unit"] or unit)
+
+
+def _timed_columns(header: str, values: np.ndarray, unit: str) -> Contents | None:
+    """The fields under a header that names the coordinates and then a time for each column."""
+    columns = list(_COLUMN.finditer(header))
+    before = re.sub(r"[(\[].*?[)\]]", "", header[: columns[0].start()] if columns else "")
+    letters = [names_an_axis(word) for word in re.findall(r"\w+", before)]
+    if not 0 < len(letters) <= 3 or sorted(letters) != list("xyz"[: len(letters)]):
+        return None
+    if len(letters) + len(columns) != values.shape[1]:
+        raise InputError(
+            f"its header states {len(columns)} times, for {values.shape[1] - len(letters)} columns "
+            "of values; give each column its time"
+        )
+    steps: dict[str, dict[float, int]] = {}
+    for column, found in enumerate(columns, len(letters)):
+        name, time = plain(found["name"] or "u"), _seconds(found, unit)
+        if steps.setdefault(name, {}).setdefault(time, column) != column:
+            raise InputError(f"it has two columns for {name!r:.60} at the time {time:g}; keep one")
+    points = Snapshot(values[:, np.argsort(letters)])
+
+    def series(by_time: dict[float, int]) -> Field:
+        return Field(lambda k: points.with_values(values[:, [*by_time.values()][k]]), [*by_time])
+
+    return Contents(lambda: points, {name: series(by_time) for name, by_time in steps.items()})

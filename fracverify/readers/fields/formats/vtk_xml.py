@@ -1,0 +1,166 @@
+"""VTK's XML formats: every kind of grid, in one piece or many, and collections of them."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from fracverify.base.errors import InputError
+from fracverify.readers.fields.contents import (
+    Block,
+    Contents,
+    Field,
+    Snapshot,
+    about,
+    at_centres,
+    check_counts,
+    check_parts,
+    companion,
+    joined,
+    parsing,
+)
+from fracverify.readers.fields.formats.vtk_arrays import VtkFile, components
+from fracverify.readers.fields.shapes import block, grid_cells, grid_points
+from fracverify.readers.fields.times import same_time
+
+_TIME_NAMES = ("timevalue", "time", "t")
+_POLYDATA = {"Lines": "polyline", "Polys": "polygon"}
+_DEEPEST = 3  # a series of sets of blocks, each in pieces
+
+
+def read_vtk_xml(path: Path) -> Contents:
+    file = VtkFile(path)
+    steps: dict[float, list[str]] = {}
+    for entry in file.root.iterfind("Collection/DataSet[@timestep]"):
+        steps.setdefault(float(entry.attrib["timestep"]), []).append(entry.attrib["file"])
+    check_parts(sum(map(len, steps.values())), "data sets")
+    times = sorted(steps)
+
+    def pieces(step: int) -> Iterator["_Piece"]:
+        return _pieces_in(path, steps[times[step]], 1) if steps else _pieces(path, file, 0)
+
+    def load(name: str, step: int) -> Snapshot:
+        found = (piece for piece in pieces(step) if name in piece.arrays)
+        return joined(piece.snapshot(name, times[step]) for piece in found)
+
+    likely, stated = {}, math.nan
+    for piece in pieces(-1):
+        stated = piece.time if math.isnan(stated) else stated
+        at_points = any(section == "PointData" for section, _ in piece.arrays.values())
+        for name, (section, array) in piece.arrays.items():
+            likely[name] = components(array) == 1 and (section == "PointData" or not at_points)
+    # A collection's lone time 0 is a default, which the time in its piece overrides.
+    times = times if any(times) or len(times) > 1 else [*times, stated][-1:]
+    steps = steps if len(steps) != 1 else {times[0]: next(iter(steps.values()))}
+    fields = {name: Field(partial(load, name), times, likely[name]) for name in likely}
+    return Contents(lambda: joined(piece.mesh() for piece in pieces(-1)), fields)
+
+
+def _named_files(root: Element) -> list[str]:
+    entries = [*root.iterfind("*/Piece[@Source]"), *root.iterfind(".//DataSet[@file]")]
+    return [entry.get("Source") or entry.attrib["file"] for entry in entries]
+
+
+def _pieces_in(path: Path, names: Sequence[str], depth: int) -> Iterator["_Piece"]:
+    check_parts(len(names), "pieces")
+    if depth > _DEEPEST:
+        raise InputError("its files name one another in a circle, or too deeply")
+    for name in dict.fromkeys(names):
+        part = companion(path, name)
+        with about(name), parsing("VTK"):
+            yield from _pieces(part, VtkFile(part), depth)
+
+
+def _pieces(path: Path, file: VtkFile, depth: int) -> Iterator["_Piece"]:
+    if depth and file.root.find("Collection") is not None:
+        raise InputError("a collection cannot be a part of another file")
+    grid = file.root[0]
+    stated = [
+        float(file.array(array, 1)[0, 0])
+        for name in _TIME_NAMES
+        for array in grid.iterfind("FieldData/DataArray")
+        if array.get("Name", "").lower() == name
+    ]
+    if names := _named_files(file.root):
+        found = _pieces_in(path, names, depth + 1)
+    else:
+        found = (_Piece(file, grid, piece) for piece in grid.iterfind("Piece"))
+    for piece in found:
+        piece.time = stated[0] if stated and math.isnan(piece.time) else piece.time
+        yield piece
+
+
+class _Piece:
+    def __init__(self, file: VtkFile, grid: Element, piece: Element) -> None:
+        self._file, self._grid, self._piece, self.time = file, grid, piece, math.nan
+        self._extent = np.array(piece.get("Extent", "").split(), dtype=int).reshape(-1, 2)
+        self._sides = [max(0, high - low + 1) for low, high in self._extent.tolist()]
+        self._count = math.prod(self._sides) if self._sides else int(piece.attrib["NumberOfPoints"])
+        check_counts(self._count, int(piece.get("NumberOfCells", 0)))
+        self.arrays: dict[str, tuple[str, Element]] = {}
+        for section in "CellData", "PointData":
+            arrays = piece.findall(f"{section}/DataArray")
+            named = {array.get("Name", "").strip() or "u": (section, array) for array in arrays}
+            if len(named) < len(arrays):
+                raise InputError("two of its fields have the same name; save one step in a file")
+            self.arrays |= {name: item for name, item in named.items() if name[:3] != "vtk"}
+
+    def snapshot(self, name: str, time: float) -> Snapshot:
+        if self.time and not math.isnan(self.time) and not same_time(self.time, time):
+            raise InputError(
+                f"it lists a piece under the time {time:g} that states the time {self.time:g}; "
+                "correct one of them, or name the pieces' own files"
+            )
+        (section, array), mesh = self.arrays[name], self.mesh()
+        if section == "PointData":
+            return mesh.with_values(self._file.array(array, self._count))
+        return at_centres(mesh, self._file.array(array, sum(len(n) for _, n in mesh.cells)))
+
+    def mesh(self) -> Snapshot:
+        if not self._count:
+            return Snapshot(None)
+        if self._sides:
+            cells = [grid_cells(self._sides)]
+        elif self._grid.tag == "PolyData":
+            cells = [b for part in _POLYDATA for b in self._cells(part)]
+        else:
+            cells = self._cells("Cells")
+        return Snapshot(self._points(), cells)
+
+    def _points(self) -> np.ndarray:
+        if self._grid.tag == "ImageData":
+            defaults = {"Origin": "0 0 0", "Spacing": "1 1 1", "Direction": "1 0 0 0 1 0 0 0 1"}
+            origin, spacing, direction = (
+                np.array(self._grid.get(name, default).split(), dtype=float)
+                for name, default in defaults.items()
+            )
+            steps = grid_points([np.arange(low, high + 1) for low, high in self._extent])
+            return np.asarray(origin + (steps * spacing) @ direction.reshape(3, 3).T)
+        if self._grid.tag == "RectilinearGrid":
+            axes = zip(self._piece.findall("Coordinates/DataArray"), self._sides, strict=True)
+            return grid_points([self._file.array(axis, side)[:, 0] for axis, side in axes])
+        return self._file.array(self._piece.findall("Points/DataArray")[0], self._count)
+
+    def _cells(self, part: str) -> list[Block]:
+        from meshio._vtk_common import vtk_to_meshio_type
+
+        count = int(self._piece.get(f"NumberOf{part}", 0))
+        check_counts(0, count)
+        if not count:
+            return []
+        arrays = {a.get("Name", "").lower(): a for a in self._piece.iterfind(f"{part}/DataArray")}
+        ends = self._file.array(arrays["offsets"], count)[:, 0].astype(np.intp)
+        sizes = np.diff(ends, prepend=0)
+        if sizes.min() < 1:
+            raise InputError("the offsets of its cells do not increase")
+        nodes = self._file.array(arrays["connectivity"], int(ends[-1]))[:, 0]
+        types = self._file.array(arrays["types"], count)[:, 0] if part == "Cells" else 0 * ends
+        names = vtk_to_meshio_type | {2: "polyvertex", 4: "polyline", 11: "voxel"}
+        blocks = []
+        for size, kind in (divmod(key, 256) for key in np.unique(256 * sizes + types).tolist()):
+            rows = nodes[ends[(sizes == size) & (types == kind), None] - np.arange(size, 0, -1)]
+            blocks.append(block(_POLYDATA.get(part) or names.get(kind, f"VTK {kind}."), rows))
+        return blocks

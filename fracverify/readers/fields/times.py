@@ -1,0 +1,72 @@
+"""The times that files state: their units, and the choice of a step."""
+
+import math
+
+import numpy as np
+
+from fracverify.base.errors import InputError
+from fracverify.readers.fields.contents import Field
+
+# Times are often stored in single precision, or with six digits.
+SAME_TIME = 1e-5
+_SECONDS = {
+    "": 1.0,
+    "1": 1.0,
+    "-": 1.0,
+    "s": 1.0,
+    "sec": 1.0,
+    "second": 1.0,
+    "ms": 1e-3,
+    "millisecond": 1e-3,
+    "us": 1e-6,
+    "μs": 1e-6,
+    "ns": 1e-9,
+    "min": 60.0,
+    "minute": 60.0,
+    "h": 3600.0,
+    "hour": 3600.0,
+    "d": 86400.0,
+    "day": 86400.0,
+}
+
+
+def seconds_in(unit: str) -> float:
+    name = unit.strip(" ()[]").casefold()
+    for spelling in name, name.removesuffix("s"):
+        if spelling in _SECONDS:
+            return _SECONDS[spelling]
+    raise InputError(f"its time has the unknown unit {unit.strip()!r:.30}; state it in seconds")
+
+
+def same_time(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=SAME_TIME)
+
+
+def choose_step(field: Field, wanted: float | None) -> tuple[int, float | None]:
+    """The step at the wanted time, or else the latest, and its time if the file states one."""
+    times = np.asarray(field.times, dtype=float)
+    # Many programs write 0 when they are given no time.
+    if np.isnan(times).all() or not times.any():
+        return len(times) - 1, None
+    if not np.isfinite(times).all() or times.max() <= 0:
+        raise InputError(
+            f"it states the time {times[np.argmin(np.isfinite(times))]:g}; to judge its last step "
+            "at another time, give --time and --ignore-times"
+        )
+    if wanted is None and field.rival_times:
+        raise InputError(f"it states the times {_listed(times)}; say which holds with --time")
+    distances = np.abs(times - (times.max() if wanted is None else wanted))
+    step = int(np.flatnonzero(distances == distances.min())[-1])
+    if wanted is not None and not same_time(times[step], wanted):
+        raise InputError(
+            f"it states the time{'s' * (len(times) > 1)} {_listed(times)}, but the time "
+            f"{wanted:.8g} is asked for"
+            + (f", and the nearest is {times[step]:.8g}" if len(times) > 6 else "")
+            + "; if the file is mistaken, add --ignore-times"
+        )
+    return step, float(times[step])
+
+
+def _listed(times: np.ndarray) -> str:
+    words = [f"{time:.8g}" for time in (times if len(times) <= 6 else times[[0, 1, -2, -1]])]
+    return ", ".join(words if len(times) <= 6 else [*words[:2], "...", *words[2:]])
