@@ -141,7 +141,7 @@ def test_wrong_boundary_values_fail(value, id):
 
 
 def test_rounding_that_limits_the_verdict_is_named():
-    store(cells=(512, 1024, 2048), save=six_digits)
+    store(cells=(64, 1024, 2048), save=six_digits)
     result = grade(". --case 1a")
     assert result.exit_code == 3
     assert "rounding limits the verdict" in result.stdout
