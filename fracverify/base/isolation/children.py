@@ -7,6 +7,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -20,7 +21,17 @@ VARIABLE = "FRACVERIFY_START_METHOD"
 _FRESH = ["by value", "by name"]
 _METHODS = {"fork": ["fork"], "spawn": _FRESH, "none": []}
 # The threads, devices or connections of these do not survive a fork.
-_UNFORKABLE = ("jax", "torch", "tensorflow", "cupy", "mpi4py", "petsc4py", "juliacall", "matlab")
+_UNFORKABLE = (
+    "jax",
+    "torch",
+    "tensorflow",
+    "cupy",
+    "mpi4py",
+    "petsc4py",
+    "juliacall",
+    "matlab",
+    "numba.np.ufunc.omppool",
+)
 _BOOT = (
     "import sys; _, kind, handle, *sys.path[:] = sys.argv; del sys.argv[1:];"
     "from multiprocessing import connection; from fracverify.base.isolation.serving import serve;"
@@ -35,15 +46,14 @@ def start_methods() -> list[str]:
         if chosen not in _METHODS or (chosen == "fork" and not fork):
             raise unknown_name(VARIABLE, chosen, [*fork, "spawn", "none"])
         return list(_METHODS[chosen])
-    return fork if _fork_is_safe() else [*_FRESH, *fork]
+    is_safe = sys.platform == "linux" and not any(name in sys.modules for name in _UNFORKABLE)
+    return fork if is_safe else [*_FRESH, *fork]
 
 
-def _fork_is_safe() -> bool:
-    if sys.platform != "linux" or any(name in sys.modules for name in _UNFORKABLE):
-        return False
+def _has_gnu_openmp() -> bool:
     try:
         with open("/proc/self/maps", "rb") as libraries:
-            return b"libgomp" not in libraries.read()  # GNU OpenMP hangs in a fork, once used
+            return b"libgomp" in libraries.read()
     except OSError:
         return False
 
@@ -99,7 +109,13 @@ def _fork(function: Callable[..., object], ours: Channel, theirs: Channel) -> in
         gc.freeze()  # the parent's garbage is the parent's to finalise
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         ours.close()
-        serve(theirs, function)
+        if _has_gnu_openmp():
+            # It would wait for this thread's team, which the fork has lost. A new thread has none.
+            thread = threading.Thread(target=serve, args=(theirs, function))
+            thread.start()
+            thread.join()
+        else:
+            serve(theirs, function)
     finally:
         os._exit(1)
 

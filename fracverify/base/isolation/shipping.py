@@ -8,7 +8,7 @@ import sys
 import sysconfig
 from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, MethodType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -27,11 +27,25 @@ def _own_modules() -> dict[str, ModuleType]:
     return found
 
 
+def _starts_processes(module: ModuleType) -> bool:
+    """Then it pickles its own functions by name, which fails for copies of them."""
+    homes = (
+        item.__name__ if isinstance(item, ModuleType) else item.__module__
+        for item in list(vars(module).values())
+        if isinstance(item, ModuleType | FunctionType | MethodType | type)
+    )
+    return any(str(home).startswith(("multiprocessing", "concurrent")) for home in homes)
+
+
 def pack(function: Callable[..., object], *, by_value: bool) -> bytes:
     """By value, the user's globals arrive as they are now; otherwise their files are run anew."""
     modules = _own_modules()
     registered = cloudpickle.list_registry_pickle_by_value()
-    added = [module for name, module in modules.items() if by_value and name not in registered]
+    added = [
+        module
+        for name, module in modules.items()
+        if by_value and name not in registered and not _starts_processes(module)
+    ]
     # pickle imports the top package, which a module loaded by its path need not have.
     absent = {name.partition(".")[0] for name in modules} - sys.modules.keys()
     sys.modules.update({name: ModuleType(name) for name in absent})

@@ -1,6 +1,7 @@
 import ctypes
 import importlib.util
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -126,6 +127,31 @@ def test_what_cannot_be_pickled_is_forked(monkeypatch):
     lock = threading.Lock()
     with Isolated(lambda: lock and os._exit(0)) as isolated, pytest.raises(DiedError):
         isolated()
+
+
+def test_a_solver_may_have_a_pool_of_its_own(method, tmp_path, monkeypatch):
+    text = "from multiprocessing import Pool\ndef g(x): return -x\n"
+    text += "def f():\n    with Pool(1) as pool: return pool.map(g, [1])\n"
+    (tmp_path / f"{tmp_path.name}.py").write_text(text, encoding="utf-8")
+    monkeypatch.syspath_prepend(tmp_path)
+    with Isolated(importlib.import_module(tmp_path.name).f) as isolated:
+        assert isolated() == [-1]
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("gcc"), reason="needs GNU OpenMP")
+def test_openmp_that_the_parent_has_used_still_works(tmp_path):
+    code = "int f(void) { int n = 0;\n#pragma omp parallel reduction(+:n) num_threads(2)\n"
+    (tmp_path / "a.c").write_text(code + "n++; return n; }", encoding="utf-8")
+    assert (
+        run_command(["gcc", "-fopenmp", "-shared", "-fPIC", "a.c", "-o", "a.so"], cwd=tmp_path).code
+        == 0
+    )
+    script = (
+        "import ctypes; from fracverify.base.isolation.pool import Isolated\n"
+        "f = ctypes.CDLL('./a.so').f\n"
+        "with Isolated(f, timeout=10) as isolated: print(f(), isolated())"
+    )
+    assert run_command([sys.executable, "-c", script], cwd=tmp_path).output == "2 2\n"
 
 
 def test_without_fork_it_runs_here_with_a_warning(monkeypatch):
