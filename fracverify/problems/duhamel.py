@@ -8,10 +8,12 @@ from numpy.polynomial import chebyshev, legendre
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError
+from fracverify.special.laplace import PiecewiseLegendre
 from fracverify.special.mittag_leffler import mittag_leffler
 
 _NODES, _WEIGHTS = legendre.leggauss(16)
-_TOP_COEFFICIENTS = np.linalg.inv(legendre.legvander(_NODES, 15))[-2:]
+_TO_LEGENDRE = np.linalg.inv(legendre.legvander(_NODES, 15))
+_TOP_COEFFICIENTS = _TO_LEGENDRE[-2:]
 _TOLERANCE = 1e-13
 _MAX_PANELS = 4000
 _GRADING = 3.0 ** -np.arange(34.0, -1, -1)  # from round-off up to 1
@@ -58,7 +60,7 @@ def duhamel_integral(
         kernel = mittag_leffler(-np.outer(rates, lags**alpha), alpha, alpha)
         return kernel @ weights + latest * power_response(alpha, 0.0, rates, np.array([t]))[0]
 
-    return _through_interpolation(response, eigenvalues, 1 + t**-alpha)
+    return through_interpolation(response, eigenvalues, 1 + t**-alpha)
 
 
 def _resolve(
@@ -72,10 +74,7 @@ def _resolve(
     while starts.size:
         count += starts.size
         if count > _MAX_PANELS:
-            raise AccuracyError(
-                f"the time profile cannot be resolved between t = {anchor:g} and "
-                f"{anchor + reach:g}; it oscillates too fast or is too singular there"
-            )
+            raise _unresolved(anchor, anchor + reach)
         distances = starts[:, None] + widths[:, None] * (_NODES + 1) / 2
         # Stay strictly on this side of the anchor, where g may jump.
         nearest = abs(np.nextafter(anchor, anchor + reach) - anchor)
@@ -90,7 +89,43 @@ def _resolve(
     return distances, weights, values
 
 
-def _through_interpolation(
+def _unresolved(start: float, end: float) -> AccuracyError:
+    return AccuracyError(
+        f"the time profile cannot be resolved between t = {start:g} and {end:g}; it oscillates "
+        "too fast or is too singular there"
+    )
+
+
+def history(
+    profile: Callable[[Array], Array], breakpoints: Sequence[float], t: float
+) -> PiecewiseLegendre:
+    """g(t − τ) for 0 < τ < t as polynomials: good at each point near τ = 0, and in the mean beyond."""
+    edges = np.array([0.0, *(point for point in breakpoints if 0 < point < t), t])
+    starts, ends = edges[:-1], edges[1:]
+    finished, size, count = [], 0.0, 0
+    # The ends are probed too: a jump may lie beyond the outermost node.
+    local = np.append(_NODES, [1 - 1e-9, 1e-9 - 1])
+    at_ends = legendre.legvander(local[-2:], 15)
+    while starts.size:
+        if (count := count + starts.size) > _MAX_PANELS:
+            raise _unresolved(0, t)
+        widths = ends - starts
+        times = starts[:, None] + widths[:, None] * (1 - local) / 2
+        inside = np.nextafter(starts, t)[:, None], np.nextafter(ends, 0)[:, None]
+        values = profile(np.clip(times, *inside))
+        series = values[:, :-2] @ _TO_LEGENDRE.T
+        size = max(size, float(widths @ np.abs(values[:, :-2]) @ _WEIGHTS) / (2 * t))
+        misfit = np.abs(series[:, -2:]).sum(axis=1)
+        misfit += np.abs(series @ at_ends.T - values[:, -2:]).sum(axis=1) * (starts > 0) / 100
+        scale = np.maximum(size * (t - starts) / widths, np.abs(values[:, :-2]).max(axis=1))
+        rough = (misfit > _TOLERANCE * scale) & (widths > 8 * np.spacing(ends))
+        finished.append((t - ends[~rough], widths[~rough], series[~rough]))
+        middles = (starts + widths / np.where(starts > 0, 2, 3))[rough]
+        starts, ends = np.append(starts[rough], middles), np.append(middles, ends[rough])
+    return PiecewiseLegendre(*(np.concatenate(part) for part in zip(*finished, strict=True)))
+
+
+def through_interpolation(
     response: Callable[[Array], Array], eigenvalues: Array, shift: float
 ) -> Array:
     """`response` at many eigenvalues from few: (λ + shift) y is smooth in log(λ + shift)."""
@@ -98,13 +133,16 @@ def _through_interpolation(
     panels = max(1, int(np.ptp(logs)) + 1)
     if len(eigenvalues) <= panels * len(_CHEBYSHEV):
         return response(eigenvalues)
-    shifted = np.exp(logs.min() + np.arange(panels) + (_CHEBYSHEV[:, None] + 1) / 2)
-    samples = shifted * response(shifted.ravel() - shift).reshape(shifted.shape)
-    coefficients = chebyshev.chebfit(_CHEBYSHEV, samples, len(_CHEBYSHEV) - 1)
+    shifted = np.exp(logs.min() + np.arange(panels) + (_CHEBYSHEV[:, None] + 1) / 2).ravel()
+    samples = shifted * response(np.maximum(shifted - shift, eigenvalues.min()))
+    by_node = samples.T.reshape(len(_CHEBYSHEV), -1)
+    coefficients = chebyshev.chebfit(_CHEBYSHEV, by_node, len(_CHEBYSHEV) - 1)
+    coefficients = coefficients.reshape(len(_CHEBYSHEV), panels, *samples.shape[:-1])
     offsets = logs - logs.min()
     panel_of = offsets.astype(int)
-    result = np.empty_like(logs)
+    result = np.empty((*samples.shape[:-1], len(logs)))
     for panel in range(panels):
         here = panel_of == panel
-        result[here] = chebyshev.chebval(2 * (offsets[here] - panel) - 1, coefficients[:, panel])
+        local = 2 * (offsets[here] - panel) - 1
+        result[..., here] = chebyshev.chebval(local, coefficients[:, panel])
     return result / (eigenvalues + shift)

@@ -6,14 +6,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from fracverify.base.arguments import finite_array
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
+from fracverify.special.laplace import Complex
 
 Orders: TypeAlias = tuple[tuple[float, float], ...]
-Complex: TypeAlias = NDArray[np.complex128]
 
 MAX_ORDERS = 100
 _NODES, _WEIGHTS = legendre.leggauss(24)

@@ -1,18 +1,25 @@
-"""Laplace inversion by the midpoint rule on a Talbot contour."""
+"""Laplace inversion by the midpoint rule, on a Talbot contour or on a hyperbola."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
+from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 
 from fracverify.base.arguments import finite_array, whole_number
+from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
+
+Complex: TypeAlias = NDArray[np.complex128]
 
 # Rounding errors grow like e^(0.34 · points), so a longer rule could only be worse.
 _MOST_POINTS = 32
+_EXPONENT = 41.0  # what a hyperbola leaves out is below e^−41, before factors of up to e^6
+_REACH = 6.0  # μ · longest
 
 
-def contour(
-    t: ArrayLike, points: int = 16
-) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+def contour(t: ArrayLike, points: int = 16) -> tuple[Complex, Complex]:
     """Nodes and weights with f(t) = Re Σ weights · F(nodes), F being the transform of a real f.
 
     F must be analytic off the negative real axis. The error falls like 15^(−points), to about
@@ -32,3 +39,85 @@ def contour(
     s = 2 * points * (0.5017 * angle * cotangent - 0.6122 + 0.2645j * angle)
     slope = 0.5017 * (cotangent - 0.6407 * angle * (1 + cotangent**2)) + 0.2645j
     return s / times, -2j * np.exp(s) * slope / times
+
+
+@dataclass(frozen=True)
+class Hyperbola:
+    """The midpoint rule on z(u) = shift + μ (1 + sin(iu − gap/2)), for a range of times.
+
+    It inverts to round-off, for `shortest` ≤ t ≤ `longest`, a transform that is analytic where
+    |arg(z − shift)| < π/2 + gap. The number of nodes grows like log(longest/shortest) / gap. Poles
+    inside that sector are allowed if they are known: see `missed`.
+    """
+
+    shortest: float
+    longest: float
+    gap: float = 1.0
+    shift: float = 0.0
+
+    @property
+    def _scale(self) -> float:
+        return _REACH * max(self.gap, 0.3) / self.longest
+
+    @property
+    def _step(self) -> float:
+        return np.pi * self.gap / _EXPONENT
+
+    @property
+    def size(self) -> int:
+        decay = self._scale * self.shortest * np.sin(self.gap / 2)
+        return int(np.arccosh((_EXPONENT + self.shift * self.shortest) / decay) / self._step) + 1
+
+    def rule(self) -> tuple[Complex, Complex]:
+        """The upper half: f(t) = 2 Re Σ weights · exp(nodes · t) F(nodes), for a real f."""
+        angles = 1j * self._step * (np.arange(self.size) + 0.5) - self.gap / 2
+        nodes = self.shift + self._scale * (1 + np.sin(angles))
+        return nodes, self._scale * self._step / (2 * np.pi) * np.cos(angles)
+
+    def missed(self, poles: Complex) -> Complex:
+        """The share of a simple pole's residue that the whole rule misses.
+
+        It is 1 far to the right of the contour, 0 far to the left, and large only near a node.
+        """
+        angles = np.arcsin((poles - self.shift) / self._scale - 1) + self.gap / 2
+        exponents = -2 * np.pi * angles / self._step
+        near = exponents.real < _EXPONENT
+        return np.where(near, 1 / (1 + np.exp(np.where(near, exponents, 0))), 0)
+
+
+@dataclass(frozen=True, eq=False)
+class PiecewiseLegendre:
+    """A function of τ ≥ 0 with the Legendre `coefficients[i]` on starts[i] + (0, widths[i])."""
+
+    starts: Array
+    widths: Array
+    coefficients: Array
+
+    def against_exponentials(self, z: Complex) -> Complex:
+        """∫ g(τ) exp(zτ) dτ, however large z is."""
+        total = np.zeros(z.shape, dtype=complex)
+        degree = self.coefficients.shape[1] - 1
+        nodes, weights = legendre.leggauss(degree + 14)
+        samples = weights * legendre.legval(nodes, self.coefficients.T)
+        for start, width, series, values in zip(
+            self.starts, self.widths, self.coefficients, samples, strict=True
+        ):
+            alive = z.real * start > -_EXPONENT
+            slow = np.abs(z) * width < degree + 6
+            if (here := alive & slow).any():
+                lags = start + width * (nodes + 1) / 2
+                total[here] += np.exp(z[here, None] * lags) @ values * (width / 2)
+            if (here := alive & ~slow).any():
+                total[here] += _by_parts(series, z[here], start, width)
+        return total
+
+
+def _by_parts(series: Array, z: Complex, start: float, width: float) -> Complex:
+    """By the recurrence of the moments of Legendre polynomials, which are Bessel functions."""
+    first, last, inverse = np.exp(z * start), np.exp(z * (start + width)), 2 / (z * width)
+    previous, moment = last + first, last - first
+    total = series[0] * moment
+    for n, coefficient in enumerate(series[1:]):
+        previous, moment = moment, previous - (2 * n + 1) * inverse * moment
+        total += coefficient * moment
+    return total / z

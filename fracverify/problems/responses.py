@@ -1,0 +1,172 @@
+"""The solution of D y + λ y = g for any time operator of constant orders, by Laplace inversion.
+
+Its transform is N(z) / (K(z) + λ), where N depends on the cause alone: a time profile, the initial
+value or the initial velocity. The contour need not enclose the poles of an order above 1, or of a
+complex λ. They are found, and what the rule misses of their residues is added.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from fracverify.base.arrays import Array, Indices
+from fracverify.problems.duhamel import history, through_interpolation
+from fracverify.problems.profiles import Power, Profile, Steps, relaxation
+from fracverify.problems.time_operator import TimeOperator
+from fracverify.special.laplace import Complex, Hyperbola
+from fracverify.special.laplace_poles import poles
+
+Cause: TypeAlias = Profile | Literal["initial", "velocity"]
+
+_LARGEST_EXPONENT = 2.0  # the transform of a higher power is too singular at z = 0
+_ENTRIES_AT_ONCE = 2**17
+_NEAR_A_NODE = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Inversion:
+    """A share (1/2πi) ∫ numerator(z) / (K(z) + λ) dz of the response at the times of `rows`.
+
+    `numerator` returns (rows, len(z)) values, exp(zt) included. K is the symbol of `operator`.
+    """
+
+    rows: Indices
+    operator: TimeOperator
+    contour: Hyperbola
+    numerator: Callable[[Complex], Complex]
+
+
+def responses(operator: TimeOperator, cause: Cause, eigenvalues: Any, times: Array) -> Any:
+    """y as (times, eigenvalues), for y(0) = 1, y′(0) = 1 or a profile g, the others being 0.
+
+    The result is complex if the eigenvalues are.
+    """
+    if np.iscomplexobj(eigenvalues):
+        return _by_contour(operator, cause, eigenvalues, times)
+    if eigenvalues.min(initial=0.0) < -1e-9:
+        return _by_contour(operator, cause, eigenvalues + 0j, times).real
+    if operator.is_plain and cause != "velocity":
+        if isinstance(cause, str):
+            return relaxation(operator.largest, eigenvalues, times)
+        return cause.response(operator.largest, eigenvalues, times)
+    eigenvalues = np.maximum(eigenvalues, 0.0)
+    if operator.largest > 1 or eigenvalues.size < 1000 or not times.any():
+        return _by_contour(operator, cause, eigenvalues, times)
+    shift = float(operator.symbol(1 / times.max()).real)
+    return through_interpolation(
+        partial(_by_contour, operator, cause, times=times), eigenvalues, shift
+    )
+
+
+def oscillations(operator: TimeOperator, cause: Cause, eigenvalues: Array, times: Array) -> Array:
+    """The part of `responses` that comes from the poles. The rest is smooth in λ."""
+    result = np.zeros((len(times), len(eigenvalues)))
+    owners, roots = poles(operator.orders, eigenvalues, 1e-8)
+    for part in inversions(operator, cause, times):
+        points = roots - part.operator.tempering
+        residues = part.numerator(points) / part.operator.slope(points)
+        result[np.ix_(part.rows, owners)] += 2 * residues.real
+    return result
+
+
+def inversions(operator: TimeOperator, cause: Cause, times: Array) -> Iterator[Inversion]:
+    """The integrals whose sum is the response at the times after 0."""
+    if isinstance(cause, str):
+        # The factor exp(−ρt) is kept out of the integral, or it would be lost in round-off.
+        decay = np.exp(-operator.tempering * times)[:, None]
+        factor = partial(_untempered, operator, cause)
+        yield from _by_lag(replace(operator, tempering=0.0), times[:, None], decay, factor)
+    elif isinstance(cause, Steps):
+        lags = (times - cause.origin)[:, None] - np.array(cause.times)
+        yield from _by_lag(operator, lags, np.diff(cause.values, prepend=0.0), lambda z: 1 / z)
+    elif isinstance(cause, Power) and cause.exponent <= _LARGEST_EXPONENT:
+        power = cause.exponent + 1
+        size = np.array(cause.factor * math.gamma(power))
+        yield from _by_lag(operator, times[:, None] - cause.start, size, lambda z: z**-power)
+    else:
+        for row in np.flatnonzero(times > 0):
+            contour = Hyperbola(1e-13 * times[row], times[row])
+            yield Inversion(np.array([row]), operator, contour, _convolution(cause, times[row]))
+
+
+def _untempered(operator: TimeOperator, cause: str, s: Complex) -> Complex:
+    """The factor of the initial data for exp(ρt) y, which starts with the slope y′(0) + ρ y(0)."""
+    plain = replace(operator, tempering=0.0)
+    velocity = plain.velocity_factor(s)
+    return (
+        plain.initial_factor(s) + operator.tempering * velocity if cause == "initial" else velocity
+    )
+
+
+def _by_lag(
+    operator: TimeOperator, lags: Array, sizes: Array, transform: Callable[[Complex], Complex]
+) -> Iterator[Inversion]:
+    """For Σ size · exp(z lag) transform(z) over (times, switches); one contour for each octave."""
+    sizes, octaves = np.broadcast_to(sizes, lags.shape), np.frexp(lags)[1]
+
+    def numerator(chosen: np.ndarray, rows: Indices, z: Complex) -> Complex:
+        total = np.zeros((len(rows), len(z)), dtype=complex)
+        for index, switch in np.argwhere(chosen[rows]):
+            total[index] += sizes[rows[index], switch] * np.exp(z * lags[rows[index], switch])
+        return total * transform(z)
+
+    for octave in np.unique(octaves[lags > 0]):
+        chosen = (octaves == octave) & (lags > 0)
+        rows, contour = np.flatnonzero(chosen.any(axis=1)), lags[chosen]
+        yield Inversion(
+            rows,
+            operator,
+            Hyperbola(contour.min(), contour.max()),
+            partial(numerator, chosen, rows),
+        )
+
+
+def _convolution(profile: Profile, t: float) -> Callable[[Complex], Complex]:
+    """∫ g(t − τ) exp(zτ) dτ + g(t)/z. The last term adds nothing, but leaves a decay like z^−2."""
+    past = history(profile, profile.breakpoints, t)
+    latest = np.polynomial.legendre.legval(-1.0, past.coefficients[past.starts.argmin()])
+    return lambda z: (past.against_exponentials(z) + latest / z)[None]
+
+
+def _by_contour(operator: TimeOperator, cause: Cause, eigenvalues: Any, times: Array) -> Any:
+    result = np.zeros((len(times), len(eigenvalues)), dtype=np.result_type(eigenvalues, float))
+    result[times == 0] = cause == "initial"
+    parts = list(inversions(operator, cause, times))
+    step = 2**20
+    for start in range(0, len(eigenvalues) if parts else 0, step):
+        some = eigenvalues[start : start + step]
+        owners, roots = poles(operator.orders, some, 0.3 / times.max())
+        for part in parts:
+            points = roots - part.operator.tempering
+            result[part.rows, start : start + step] += _integral(part, some, owners, points)
+    return result
+
+
+def _integral(part: Inversion, eigenvalues: Any, owners: Indices, points: Complex) -> Any:
+    """One inversion for each eigenvalue. The poles `points` belong to eigenvalues[owners]."""
+    real = not np.iscomplexobj(eigenvalues)
+    nodes, weights = part.contour.rule()
+    symbol, weights = part.operator.symbol(nodes), weights * part.numerator(nodes)
+    if not real:
+        symbol, weights = np.append(symbol, symbol.conj()), np.hstack([weights, weights.conj()])
+    total = np.empty((len(part.rows), len(eigenvalues)), dtype=complex)
+    step = 1 + _ENTRIES_AT_ONCE // len(symbol)
+    for start in range(0, len(eigenvalues), step):
+        resolvents = np.reciprocal(symbol[:, None] + eigenvalues[start : start + step])
+        total[:, start : start + step] = weights @ resolvents
+    shares = part.contour.missed(points)
+    if (missed := shares != 0).any():
+        residues = part.numerator(points[missed]) / part.operator.slope(points[missed])
+        np.add.at(total.T, owners[missed], (residues * shares[missed]).T)
+    result = 2 * total.real if real else total
+    # A pole beside a node would cancel digits, so its eigenvalue gets other nodes.
+    if (again := np.unique(owners[np.abs(shares) > _NEAR_A_NODE])).size:
+        moved = replace(part, contour=replace(part.contour, longest=1.04 * part.contour.longest))
+        theirs = np.isin(owners, again)
+        places = np.searchsorted(again, owners[theirs])
+        result[:, again] = _integral(moved, eigenvalues[again], places, points[theirs])
+    return result
