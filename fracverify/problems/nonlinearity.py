@@ -9,18 +9,9 @@ import numpy as np
 from fracverify.base.errors import InputError
 
 
-def __getattr__(name: str) -> Any:
-    """`U` is the symbol of a nonlinearity's tree. It is made on demand, as sympy loads slowly."""
-    if name != "U":
-        raise AttributeError(name)
-    import sympy
-
-    return sympy.Symbol("u")
-
-
 @dataclass(frozen=True)
 class Nonlinearity:
-    """g and g′, for numbers and arrays. `tree` is the formula of g in `U`, if it has one."""
+    """g and g′, for numbers and arrays. `tree` is the formula of g in u, if it has one."""
 
     value: Callable[[Any], Any]
     slope: Callable[[Any], Any]

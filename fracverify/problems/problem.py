@@ -1,6 +1,7 @@
 """The initial-boundary value problem."""
 
 import copy
+import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -47,6 +48,7 @@ FEATURES = {
     "variable-order": "a variable order",
 }
 _CLOSED_FORMS = ("f", "u0", "u1", "k", "c", "b")
+_MOST_REMEMBERED = 200_000
 
 
 class ExactSolution(NamedTuple):
@@ -224,10 +226,17 @@ class Problem:
 
     def source_at(self, x: ArrayLike, t: float) -> Array:
         """f at (dim, n) points and one time."""
-        time = finite_number(t, "t")
-        if "f" in self.closed_forms:
-            return self._at(x, lambda p: self.f(*p, time) + np.zeros(p.shape[1]))
-        return self._at(x, lambda p: sum_at(self.source, p, time))
+        time = t if isinstance(t, float) and math.isfinite(t) else finite_number(t, "t")
+        points = point_array(x, self.dim)
+        # Solvers come back with the same points at every step, and `f` remembers them.
+        if points.size == self.dim:
+            if math.isfinite(value := self.f(*points.ravel().tolist(), time)):
+                return np.full(points.shape[1:], value)
+        elif points.size <= _MOST_REMEMBERED or "f" in self.closed_forms:
+            values = self.f(*points, time) + np.zeros(points.shape[1:])
+            if np.isfinite(values).all():
+                return np.asarray(values)
+        return self._at(points, lambda p: sum_at(self.source, p, time))
 
     @cached_property
     def f(self) -> plain.Plain:

@@ -3,7 +3,6 @@
 sympy loads slowly, so it is imported only when a formula turns up.
 """
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -160,20 +159,11 @@ class Reader:
         return np.asarray(formula(()))
 
     def nonlinearity(self, given: object) -> Nonlinearity | None:
-        import sympy
+        from fracverify.formulas.expressions import U, derivative
+        from fracverify.formulas.parser import parse
 
-        from fracverify.formulas.expressions import SPACE, derivative
-
-        name, u, text = "the nonlinearity", sympy.Symbol("u"), str(given)
-        if other := re.search(r"(?<![A-Za-z_])[xyzt](?![A-Za-z_])", text):
-            raise InputError(f"{name} may depend only on u, but contains {other[0]}")
-        # The parser knows x and not u.
-        try:
-            tree = tree_of(re.sub(r"(?<![A-Za-z_])[uU](?![A-Za-z_])", "x", text), name, self.alpha)
-        except InputError as error:
-            message = str(error).replace("x, y, z, t", "u")
-            raise InputError(re.sub(r"(?<![A-Za-z_])x(?![A-Za-z_])", "u", message)) from None
-        tree = _depending_on(tree.xreplace({SPACE[0]: u}), [u], name)
+        name = "the nonlinearity"
+        tree = _depending_on(parse(given, name, self.alpha, symbols=[U]), [U], name)
         if tree == 0:
             return None
-        return Nonlinearity(Compiled(tree, [u]), Compiled(derivative(tree, u), [u]), tree)
+        return Nonlinearity(Compiled(tree, [U]), Compiled(derivative(tree, U), [U]), tree)

@@ -12,6 +12,7 @@ from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
 from fracverify.formulas.expressions import Expr
 from fracverify.formulas.parser import parse_constant
+from fracverify.formulas.spelling import with_powers_from_the_right
 from fracverify.problems.boundary import SIDES
 from fracverify.problems.domains import Domain, Polygon, domain_of_mesh
 from fracverify.problems.files.problem_parts import PartReader, box_from, rows
@@ -65,6 +66,8 @@ def load_problem(path: Path | str, alpha: float | None = None) -> Problem:
         if one_of(table, ("alpha", "orders", "order_density")) is None:
             raise InputError("alpha is missing; add a line such as alpha = 0.5 above any [table]")
         if version == 1:
+            texts = {key: table[key] for key in ("name", "mesh") if key in table}
+            table = with_powers_from_the_right(table) | texts
             _check_first_version(table)
         return _problem(table, Path(path))
 
@@ -131,12 +134,11 @@ def _problem(table: dict[str, Any], path: Path) -> Problem:
     alpha = table["alpha"] if "variable-order" in bare.features else bare.alpha
     alpha = alpha if "alpha" in table else None
     with located("exact"):
-        made = manufacture(
-            table["exact"], alpha, domain, *operator, end_time=end_time or END_TIME, **equation
-        )
+        made = manufacture(table["exact"], alpha, domain, *operator, end_time=end_time, **equation)
     problem = replace(made, **data, name=bare.name)
     if data:
-        _check_agreement(problem, made, end_time or END_TIME)
+        default = 1.0 if "variable-order" in made.features else END_TIME
+        _check_agreement(problem, made, end_time or default)
     return problem.with_closed_forms(**made.closed_forms)
 
 
