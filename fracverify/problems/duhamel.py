@@ -99,7 +99,7 @@ def _unresolved(start: float, end: float) -> AccuracyError:
 def history(
     profile: Callable[[Array], Array], breakpoints: Sequence[float], t: float
 ) -> PiecewiseLegendre:
-    """g(t − τ) for 0 < τ < t as polynomials: good at each point near τ = 0, and in the mean beyond."""
+    """g(t − τ) for 0 < τ < t as polynomials, good pointwise near τ = 0 and in the mean beyond."""
     edges = np.array([0.0, *(point for point in breakpoints if 0 < point < t), t])
     starts, ends = edges[:-1], edges[1:]
     finished, size, count = [], 0.0, 0
