@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from fracverify.base.arguments import finite_array
 from fracverify.base.errors import InputError
 from fracverify.special.complex_plane import in_complex_plane
-from fracverify.special.negative_axis import on_negative_axis
+from fracverify.special.negative_axis import is_tabulated, on_negative_axis
 from fracverify.special.parameters import check_parameters
 
 # With more pairs (α, β) than this in one call, whole tables would cost more than they save.
@@ -74,11 +74,11 @@ def _evaluate(z: NDArray[Any], alpha: float, beta: float, reuse: bool) -> NDArra
     if z.size == 0:
         return z.copy()
     real = z.dtype.kind == "f"
-    if real and alpha <= 1 and z.max() <= 0:
+    if real and is_tabulated(alpha, beta) and z.max() <= 0:
         return on_negative_axis(np.abs(z), alpha, beta, reuse=reuse)
 
     values = np.empty(z.shape, complex)
-    tabulated = (z.imag == 0) & (z.real <= 0) & (alpha <= 1)
+    tabulated = (z.imag == 0) & (z.real <= 0) & is_tabulated(alpha, beta)
     if tabulated.any():
         values[tabulated] = on_negative_axis(np.abs(z[tabulated]), alpha, beta, reuse=reuse)
     values[~tabulated] = in_complex_plane(z[~tabulated].astype(complex), alpha, beta)

@@ -1,20 +1,24 @@
-"""E_{α,β}(−x) for x ≥ 0 and α ≤ 1, to full relative accuracy, from a table of polynomials.
+"""E_{α,β}(−x) for x ≥ 0, from a table of polynomials; for α ≤ 1, to full relative accuracy.
 
 The first piece of the table is the Taylor series and the last the asymptotic series. Each octave
 between them is cut into equal pieces, so the leading bits of x are the index of its piece; these
-interpolate a contour integral at Chebyshev points.
+interpolate a contour integral at Chebyshev points. What no polynomial can follow is kept apart:
+the exponential for α near 1, and the oscillation for α > 1.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import factorial
 
 from fracverify.base.arrays import Array, Indices
+from fracverify.special.complex_plane import in_complex_plane
 from fracverify.special.expansions import asymptotic_coefficients, taylor_coefficients
+from fracverify.special.oscillation import oscillating_range, oscillation
 from fracverify.special.parabola import integrate_difference, parabola
 
 _TERMS = 10
@@ -29,19 +33,26 @@ _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_POINTS, _TERMS - 1))
 _TO_MONOMIAL = np.transpose(
     [np.pad(chebyshev.cheb2poly([0] * k + [1]), (0, _TERMS - 1 - k)) for k in range(_TERMS)]
 )
+_OCTAVE_POINTS = chebyshev.chebpts1(26)
+_OCTAVE_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_OCTAVE_POINTS, 25))
 
 
 @dataclass(frozen=True)
 class _Table:
     """One column of coefficients a piece, in powers of min(x, far²/x) − centre.
 
-    If `exponential` is a number n, the table leaves out (−x)^n e^(−x).
+    `apart` adds, in place, what the table leaves out at the given x.
     """
 
     far: float
     centres: Array
     coefficients: Array
-    exponential: int | None
+    apart: Callable[[Array, Array], None] | None
+
+
+def is_tabulated(alpha: float, beta: float) -> bool:
+    """Just above α = 1, and for other β, the oscillation would cancel against the rest."""
+    return alpha <= 1 or (1.001 <= alpha < 2 and -2 <= beta <= 12)
 
 
 def on_negative_axis(x: Array, alpha: float, beta: float, *, reuse: bool) -> Array:
@@ -70,9 +81,19 @@ def _look_up(table: _Table, x: Array) -> Array:
         values += row
         values *= offset
     values += coefficients[0]
-    if table.exponential is not None:
-        values += _exponential(x, table.exponential)
+    if table.apart is not None:
+        table.apart(values, x)
     return values
+
+
+def _add_exponential(values: Array, x: Array, n: int) -> None:
+    values += _exponential(x, n)
+
+
+def _add_oscillation(values: Array, x: Array, alpha: float, beta: float) -> None:
+    start, end = oscillating_range(alpha)
+    chosen = np.flatnonzero((x >= start) & (x < end))
+    values[chosen] += oscillation(x[chosen], alpha, beta)
 
 
 def _exponential(x: Array, n: int) -> Array:
@@ -90,7 +111,7 @@ def _whole_table(alpha: float, beta: float) -> _Table:
 
 def _table(alpha: float, beta: float, wanted: Indices | None) -> _Table:
     # Successive asymptotic terms have a ratio of about (|β| + k)^α / x.
-    far = 2.0 ** math.ceil(math.log2(64 * (abs(beta) + _TERMS)))
+    far = 2.0 ** math.ceil(math.log2(64 * (abs(beta) + _TERMS) ** max(alpha, 1)))
     last = int(_pieces(np.array([far]))[0])
     edges = ((np.arange(last + 1) + _FIRST_KEY) << _SHIFT).view(np.float64)
     inner = np.arange(1, last) if wanted is None else wanted[(wanted > 0) & (wanted < last)]
@@ -99,12 +120,13 @@ def _table(alpha: float, beta: float, wanted: Indices | None) -> _Table:
     radii = centres[inner] - edges[inner]
     x = centres[inner] + np.outer(_POINTS, radii)
 
-    n = round(alpha - beta)
-    samples = _contour_integral(x, alpha, beta, n)
+    n, apart = round(alpha - beta), None
+    samples = _without_oscillation(x, alpha, beta) if alpha > 1 else _integral(x, alpha, beta, n)
     taylor = taylor_coefficients(alpha, beta, _TERMS) * (-1.0) ** _ORDERS
-    # Near α = 1 the exponential dominates far out, where polynomials could not follow it.
-    apart = n >= 0 and alpha > 0.9
-    if apart:
+    if alpha > 1:
+        apart = partial(_add_oscillation, alpha=alpha, beta=beta)
+    elif n >= 0 and alpha > 0.9:
+        apart = partial(_add_exponential, n=n)
         taylor[n:] -= (-1.0) ** _ORDERS[n:] / factorial(_ORDERS[n:] - n)
     elif n >= 0 and alpha > 0.5:
         samples += _exponential(x, n)
@@ -116,10 +138,24 @@ def _table(alpha: float, beta: float, wanted: Indices | None) -> _Table:
     monomial = _TO_MONOMIAL @ (_TO_CHEBYSHEV @ (samples - middle))
     monomial[0] += middle
     coefficients[:, inner] = monomial / radii ** _ORDERS[:, None]
-    return _Table(far, centres, coefficients, n if apart else None)
+    return _Table(far, centres, coefficients, apart)
 
 
-def _contour_integral(x: Array, alpha: float, beta: float, n: int) -> Array:
+def _without_oscillation(x: Array, alpha: float, beta: float) -> Array:
+    """E less what `_add_oscillation` adds, interpolated octave by octave from few dear values."""
+    fractions, exponents = np.frexp(x)
+    octaves, labels = np.unique(exponents.ravel(), return_inverse=True)
+    nodes = np.ldexp((_OCTAVE_POINTS[:, None] + 3) / 4, octaves)
+    flat, added = nodes.ravel(), np.zeros(nodes.size)
+    _add_oscillation(added, flat, alpha, beta)
+    values = (in_complex_plane(-flat.astype(complex), alpha, beta).real - added).reshape(
+        nodes.shape
+    )
+    series = (_OCTAVE_TO_CHEBYSHEV @ values)[:, labels.reshape(x.shape)]
+    return chebyshev.chebval(4 * fractions - 3, series, tensor=False)
+
+
+def _integral(x: Array, alpha: float, beta: float, n: int) -> Array:
     """(1/2πi) ∫ e^s s^(α−β) / (s^α + x) ds, less (−x)^n e^(−x) if n ≥ 0 and α > 1/2."""
     contour = parabola(beta - alpha if n < 0 else -n, beta)
     log_s, weights = contour.rule(np.arange(contour.count, dtype=float) + 0.5)

@@ -9,9 +9,9 @@ ALPHA = 0.6
 CHECKED = 40
 
 
-def error_against_mpmath(z, beta):
+def error_against_mpmath(z, beta, alpha=ALPHA):
     def error(values):
-        exact = [complex(fv.mittag_leffler_mp(point, ALPHA, beta, 20)) for point in z[:CHECKED]]
+        exact = [complex(fv.mittag_leffler_mp(point, alpha, beta, 20)) for point in z[:CHECKED]]
         return relative_error(values[:CHECKED], exact)
 
     return error
@@ -32,6 +32,27 @@ def test_negative_axis(measure, name, beta):
         lambda: fv.mittag_leffler(z, ALPHA, beta),
         error=error_against_mpmath(z, beta),
         limit=1e-13,
+        size=z.size,
+        rounds=15,
+        beside=beside,
+    )
+
+
+@pytest.mark.parametrize(("alpha", "beta"), [(1.2, 1.0), (1.5, 2.0), (1.9, 1.9)])
+def test_oscillating(measure, alpha, beta):
+    import pymittagleffler
+
+    z = -(10 ** np.random.default_rng(0).uniform(-3, 6, 300_000))
+    beside = Beside(
+        f"300,000 Mittag-Leffler values, α = {alpha}, β = {beta:g}; pymittagleffler",
+        lambda: pymittagleffler.mittag_leffler(z, alpha, beta),
+        most=1 / 40,
+        agrees=lambda ours, theirs: np.abs(ours - theirs).max() < 1e-11,
+    )
+    measure(
+        lambda: fv.mittag_leffler(z, alpha, beta),
+        error=error_against_mpmath(z, beta, alpha),
+        limit=1e-12,
         size=z.size,
         rounds=15,
         beside=beside,

@@ -176,3 +176,16 @@ def test_edges_of_the_range_of_doubles():
 def test_bad_input(arguments, message):
     with pytest.raises(InputError, match=message):
         mittag_leffler(*arguments)
+
+
+@given(
+    alpha=st.floats(1, 2) | st.sampled_from([1.001, 1.5, 1.9999]),
+    beta=st.floats(-2, 12) | st.sampled_from([1.0, 2.0, None]),
+    x=st.floats(-3, 6).map(lambda power: 10.0**power) | st.sampled_from([8.0, 16.0, 32.0, 2048.0]),
+)
+def test_the_oscillation_is_accurate_against_its_envelope(alpha, beta, x):
+    beta = alpha if beta is None else beta
+    exact, radius = float(mittag_leffler_mp(-x, alpha, beta, 18)), max(x ** (1 / alpha), 1)
+    envelope = 2 / alpha * radius ** (1 - beta) * np.exp(radius * np.cos(np.pi / alpha))
+    scale = max(abs(exact), envelope * (radius > 1))
+    assert abs(mittag_leffler(-x, alpha, beta) - exact) <= 1e-12 * scale
