@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 @click.argument("patterns", nargs=-1, metavar="[PATTERN]...")
 @click.option("--check", is_flag=True, help="Compare the stored values with recomputed ones.")
 @click.option("--update", is_flag=True, help="Replace the values that differ, and show them.")
+@click.option("--certify", is_flag=True, help="Prove the 30-digit values in ball arithmetic.")
 @click.option("--full", is_flag=True, help="Include the values that only `verify --full` uses.")
 @worker_options
 @output_options
@@ -26,6 +27,7 @@ def command(
     patterns: tuple[str, ...],
     check: bool,
     update: bool,
+    certify: bool,
     full: bool,
     workers: Workers,
     output: Output,
@@ -38,12 +40,19 @@ def command(
     \b
     Examples:
       fracverify reference --check
+      fracverify reference --certify
       fracverify reference --update table-2 --full
     """
+    from fracverify.paper.certify.checks import certify_stored
     from fracverify.paper.stored.data import check_stored, update_stored
 
-    if check == update:
-        raise InputError("give one of --check and --update")
+    if check + update + certify != 1:
+        raise InputError("give one of --check and --update, or --certify")
+    if certify and (patterns or full):
+        raise InputError("--certify proves all that it can, and takes no PATTERN or --full")
     with progress_bar() as progress:
-        report = (update_stored if update else check_stored)(patterns, full, workers, progress)
+        if certify:
+            report = certify_stored(workers, progress)
+        else:
+            report = (update_stored if update else check_stored)(patterns, full, workers, progress)
     finish(report, output)
