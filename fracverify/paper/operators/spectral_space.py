@@ -46,7 +46,7 @@ class SpectralSpace:
         return np.concatenate([modes, *(bands.repeat(size, axis=-1) for size in sizes)], axis=-1)
 
     def from_modes(self, coefficients: Array) -> Array:
-        return self.spread(np.pad(coefficients, (0, len(self._shares))))[None]
+        return self.spread(np.pad(coefficients, [(0, 0), (0, len(self._shares))]))
 
     def from_mesh(self, values: Array) -> Array:
         """The P1 functions with these interior values."""
@@ -60,11 +60,15 @@ class SpectralSpace:
         energies = (self._stiffness @ (self._shares @ values).T).T
         return self._transform.transposed(modes - self._shares @ low) + energies
 
-    def inner(self, first: Array, second: Array) -> float:
-        """(∇v, ∇w) of two single vectors."""
-        ours, theirs = self._parts(first), self._parts(second)
-        energy = np.vdot(ours[2][0].T, self._stiffness @ theirs[2][0].T)
-        return float(np.vdot(ours[0], theirs[0]) - np.vdot(ours[1], theirs[1]) + energy)
+    def inner(self, first: Array, second: Array) -> Array:
+        """(∇v, ∇w), row by row."""
+        (modes, low, values), others = self._parts(first), self._parts(second)
+        energies = (self._stiffness @ others[2].reshape(-1, values.shape[-1]).T).T
+        return (
+            np.einsum("cm,cm->c", modes, others[0])
+            - np.einsum("cbm,cbm->c", low, others[1])
+            + np.einsum("cbn,cbn->c", values, energies.reshape(values.shape))
+        )
 
     def _parts(self, vectors: Array) -> tuple[Array, Array, Array]:
         (first, second), shape = self._ends, (len(vectors), len(self._shares), -1)

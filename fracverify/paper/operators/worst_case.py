@@ -1,26 +1,23 @@
 """The largest error over all data of unit Ḣ^q norm: the quantity that the theorems bound.
 
-It is the largest singular value of the map from data to error. In terms of w = (−Δ)⁻¹f, mode j of
-the solution is λ_j r(λ_j) w_j, with r the mode's response, and the load vector is (∇w, ∇φ_i).
+For data that are constant in time it is the largest singular value of the map from data to error.
 """
 
 import math
-from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
-from scipy import linalg
 from skfem import Mesh
 
 from fracverify.base.arguments import finite_number, fractional_order
 from fracverify.base.arrays import Array
 from fracverify.base.cells import cell_volumes
 from fracverify.base.errors import AccuracyError, InputError, unknown_name
-from fracverify.fem.linear import linear_solver
-from fracverify.fem.matrices import mass_matrix
 from fracverify.fem.meshes import mesh_size
 from fracverify.fem.system import System, assemble
 from fracverify.fem.validation import check_mesh
+from fracverify.paper.operators.bounded_sources import LagKernel
+from fracverify.paper.operators.error_kernel import ErrorKernel, largest_eigenvalues
 from fracverify.paper.operators.matrix_functions import Functions, matrix_functions
 from fracverify.paper.operators.mode_responses import at_fixed_time, over_time
 from fracverify.paper.operators.spectral_space import SpectralSpace
@@ -34,9 +31,10 @@ _MODES_FOR_SMALL_CELLS = {1: 2**16, 2: 256}
 # In 1D, round-off in the slowest mode would soon rival an error of h²; in 2D, time is the limit.
 _MOST_CELLS = {1: 2**13, 2: 2**18}
 _SCALED_TIMES = 1e-30, 1e30
-_SETTLED = 2e-4
-_MOST_STEPS = 1000
-_STEPS_BETWEEN_LOOKS = 6
+# Bounded sources need all the discrete eigenpairs.
+_MOST_CELLS_BOUNDED = 2**12
+# A mode that responds this much less than the worst one may be misjudged.
+_HARMLESS = 0.03
 
 
 def worst_case_error(
@@ -49,13 +47,15 @@ def worst_case_error(
     *,
     in_time: Literal["fixed", "l2"] = "fixed",
     data: Literal["source", "initial"] = "source",
+    sources: Literal["constant", "bounded"] = "constant",
 ) -> float:
     """The largest error at time t over all sources constant in time with unit Ḣ^q norm.
 
     The equation is ∂_t^α u − Δu = f on the interval or rectangle that the mesh covers, and
     −1 < q ≤ 1. With ``in_time="l2"`` the error is measured in L²(0, t). With ``data="initial"`` the
     initial data vary and the source is 0; the result is infinite if u may then fail to be
-    square-integrable in time. docs/paper/worst-case.md gives the method and its accuracy.
+    square-integrable in time. With ``sources="bounded"``, on an interval, the source may vary in
+    time, with sup ‖f(s)‖_q ≤ 1. docs/paper/worst-case.md gives the methods and their accuracy.
     """
     box = _box_of(mesh)
     alpha, q, t = fractional_order(alpha), finite_number(q, "q"), finite_number(t, "t")
@@ -68,6 +68,7 @@ def worst_case_error(
         ("norm", norm, ("l2", "h1")),
         ("norm in time", in_time, ("fixed", "l2")),
         ("kind of data", data, ("source", "initial")),
+        ("kind of sources", sources, ("constant", "bounded")),
     ]:
         if name not in known:
             raise unknown_name(kind, name, known)
@@ -75,10 +76,14 @@ def worst_case_error(
     if not len(system.interior):
         raise InputError("the mesh has no interior vertex")
     derivatives, initial = int(norm == "h1"), data == "initial"
+    if sources == "bounded":
+        if initial or in_time != "fixed":
+            raise InputError('sources="bounded" needs in_time="fixed" and data="source"')
+        return lag_kernel(system, q, t, derivatives).attained()
     if initial and in_time == "l2" and alpha * (derivatives - q) > 1:
         return math.inf
 
-    cutoff = _cutoff(mesh, box, t**alpha, unstable=scheme == "lumped-projected" and q < 0)
+    cutoff = _cutoff(system, q, t)
     highest = 1e4 * max(cutoff**2, t**-alpha)
     responses = (
         at_fixed_time(alpha, initial, t)
@@ -90,6 +95,20 @@ def worst_case_error(
     unseen = np.geomspace(cutoff**2, highest, 500)
     missed = np.hypot.reduce(np.abs(responses(unseen))) * unseen ** ((derivatives - q) / 2)
     return max(_operator_norm(system, space, responses, q, derivatives), float(missed.max()))
+
+
+def lag_kernel(system: System, q: float, t: float, derivatives: int) -> LagKernel:
+    """The map from sources that vary in time to the error of `system` at time t."""
+    mesh, box = system.mesh, system.problem.domain.bounds
+    if box.dim != 1 or mesh.t.shape[1] > _MOST_CELLS_BOUNDED:
+        raise InputError(
+            f'sources="bounded" needs an interval with at most {_MOST_CELLS_BOUNDED:,} cells'
+        )
+    # A mode of wave number ξ responds like ξ^(derivatives − 2 − q).
+    relevant = _HARMLESS ** (-1 / max(2 + q - derivatives, 0.1)) / mesh_size(mesh)
+    cutoff = _cutoff(system, q, t, relevant)
+    space = SpectralSpace(mesh, system.interior, box, cutoff, t ** (-system.problem.alpha / 2))
+    return LagKernel(system, space, t, q, derivatives)
 
 
 def _box_of(mesh: Mesh) -> Box:
@@ -105,17 +124,19 @@ def _box_of(mesh: Mesh) -> Box:
     return box
 
 
-def _cutoff(mesh: Mesh, box: Box, scaled_time: float, unstable: bool) -> float:
+def _cutoff(system: System, q: float, t: float, relevant: float = 0.0) -> float:
     """The wave number up to which modes are treated one by one.
 
     The closure beyond it misjudges cells that are smaller still. That matters only if they shape
-    the worst case: when t^α is tiny, or when the scheme is `unstable` for the data.
+    the worst case: when t^α is tiny, when the scheme is unstable for the data, or when the data
+    have `relevant` half-waves in a unit of length.
     """
+    mesh, box = system.mesh, system.problem.domain.bounds
     dim, length = box.dim, box.volume ** (1 / box.dim)
     modes = _MODES_PER_CELL[dim] * length / min(mesh_size(mesh), box.sides.min())
     needed = 2 * length / (dim * cell_volumes(mesh).min()) ** (1 / dim)
-    if not unstable:
-        needed = min(needed, 2 * length / math.sqrt(scaled_time))
+    if system.scheme != "lumped-projected" or q >= 0:
+        needed = min(needed, length * max(2 * t ** (-system.problem.alpha / 2), relevant))
     if needed > max(modes, _MODES_FOR_SMALL_CELLS[dim]):
         raise AccuracyError(
             "this worst case depends on the smallest cells, which are too small beside the "
@@ -128,60 +149,17 @@ def _cutoff(mesh: Mesh, box: Box, scaled_time: float, unstable: bool) -> float:
 def _operator_norm(
     system: System, space: SpectralSpace, responses: Functions, q: float, derivatives: int
 ) -> float:
-    modes, bands = np.split(space.eigenvalues, [space.mode_count])
-    # In units that keep the squares far from underflow, on any domain and at any time.
-    lowest, unit = modes.min(), float(np.abs(responses(modes[:1])).max()) or 1.0
-    discrete = matrix_functions(system, lambda rates: responses(rates) / unit, lowest, modes.max())
-    gains = space.eigenvalues * np.hstack([discrete.values(modes), responses(bands) / unit])
-    scaled = space.eigenvalues / lowest
-    potentials, weights = scaled ** (-(1 + q) / 2), scaled ** (derivatives - 1.0) / lowest**2
-    start = space.from_modes(np.random.default_rng(0).normal(size=len(modes)))
-    gains, potentials, weights = map(space.spread, (gains, potentials, weights))
-    before, after = _load_maps(system)
+    modes = space.eigenvalues[: space.mode_count]
+    unit = float(np.abs(modes[0] * responses(modes[:1])).max()) or 1.0
 
-    def normal_operator(source: Array) -> Array:
-        w = potentials * source
-        errors = weights * (gains * w - space.from_mesh(discrete.apply(before(space.loads(w)[0]))))
-        dual = after(discrete.collect(space.loads(errors)))
-        return potentials * (np.einsum("cn,cn->n", gains, errors) - space.from_mesh(dual[None]))
+    def scaled(eigenvalues: Array) -> Array:
+        return responses(eigenvalues) / unit
 
-    largest = _largest_eigenvalue(normal_operator, space.inner, start)
-    return float(unit * lowest ** ((derivatives - q) / 2) * math.sqrt(largest))
-
-
-def _load_maps(system: System) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
-    """From ⟨f, φ_i⟩ to the scheme's right-hand side, and the transpose of that."""
-    if system.scheme != "lumped-projected":
-        return np.asarray, np.asarray
-    consistent = mass_matrix(system.mesh)[system.interior][:, system.interior]
-    project = linear_solver(consistent, system.problem.dim, solves=1000)
-    return lambda load: system.mass @ project(load), lambda dual: project(system.mass @ dual)
-
-
-def _largest_eigenvalue(
-    operator: Callable[[Array], Array], inner: Callable[[Array, Array], float], start: Array
-) -> float:
-    """Lanczos's method, stopped when the second half of the steps has hardly raised the value.
-
-    The top of the spectrum is a dense cluster, so waiting for an eigenvector would take far longer.
-    """
-    vector, previous = start / math.sqrt(inner(start, start)), np.zeros_like(start)
-    diagonal: list[float] = []
-    beside = [0.0]
-
-    def estimate(steps: int) -> float:
-        return float(linalg.eigvalsh_tridiagonal(diagonal[:steps], beside[1:steps])[-1])
-
-    for steps in range(1, _MOST_STEPS + 1):
-        image = operator(vector) - beside[-1] * previous
-        diagonal.append(inner(vector, image))
-        image -= diagonal[-1] * vector
-        beside.append(math.sqrt(max(inner(image, image), 0.0)))
-        if beside[-1] <= 1e-8 * max(diagonal):
-            return estimate(steps)
-        if steps % _STEPS_BETWEEN_LOOKS == 0 and steps > 3 * _STEPS_BETWEEN_LOOKS:
-            value = estimate(steps)
-            if value <= (1 + _SETTLED) * estimate(steps // 2):
-                return value
-        vector, previous = image / beside[-1], vector
-    raise AccuracyError(f"the worst case did not settle within {_MOST_STEPS} Lanczos steps")
+    discrete = matrix_functions(system, scaled, modes.min(), modes.max())
+    kernel = ErrorKernel(system, space, scaled, discrete, q, derivatives)
+    (square,) = largest_eigenvalues(
+        lambda source: kernel.sources(kernel.errors(source), summed=True),
+        space.inner,
+        space.from_modes(np.random.default_rng(0).normal(size=(1, len(modes)))),
+    )
+    return unit * kernel.unit * math.sqrt(square)
