@@ -1,0 +1,159 @@
+"""Building a program, and watching it through a batch of calls."""
+
+import contextlib
+import math
+import os
+import shutil
+import sys
+import tempfile
+import time
+import weakref
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import IO
+
+from fracverify.base.errors import InputError
+from fracverify.base.processes import Running, cause_of_exit, cause_of_timeout, run_command, started
+from fracverify.battery.declared.calls import Call, Failure
+from fracverify.battery.declared.solution import Solution
+from fracverify.battery.programs.answers import as_solution, read_arrays
+from fracverify.battery.programs.languages import LANGUAGES
+from fracverify.battery.programs.requests import write_calls
+
+Outcomes = Generator[Solution | Failure, None, None]
+BUILD_SECONDS = 1800.0
+_MOST_HANGS = 3
+_MOST_OUTPUT_BYTES = 10_000_000
+
+
+@dataclass(eq=False)
+class ProgramRunner:
+    """A `Runner`. The program is started once for a batch, and again after each failure."""
+
+    path: Path
+    language: str
+    command: Sequence[str]
+    build: Sequence[Sequence[str]] = ()
+    _hangs: int = field(default=0, init=False)
+
+    def __call__(self, calls: Sequence[Call], timeout: float) -> Outcomes:
+        done = 0
+        while done < len(calls):
+            if self._hangs >= _MOST_HANGS:
+                done += 1
+                yield Failure("the program was not run again, since it kept hanging", "", True)
+                continue
+            with contextlib.closing(self._until_failure(calls[done:], timeout)) as outcomes:
+                for outcome in outcomes:
+                    done += 1
+                    yield outcome
+
+    def _until_failure(self, calls: Sequence[Call], limit: float) -> Outcomes:
+        if isinstance(command := self._built, InputError):
+            raise command
+        with (
+            tempfile.TemporaryDirectory(prefix="fracverify-", ignore_cleanup_errors=True) as name,
+            open(Path(name, "output.txt"), "a+b", buffering=0) as output,
+        ):
+            write_calls(Path(name), calls, self.language)
+            variables = {"FRACVERIFY_FOLDER": name}
+            with started(command, output, cwd=self.path.parent, env=variables) as running:
+                for number, call in enumerate(calls, 1):
+                    answer = Path(name, f"answer_{number}.bin")
+                    outcome = self._outcome(running, answer, call, limit or math.inf, output)
+                    if isinstance(outcome, Failure):
+                        break
+                    self._hangs = 0
+                    yield outcome
+                else:
+                    return
+        yield outcome
+
+    def _outcome(
+        self, running: Running, answer: Path, call: Call, limit: float, output: IO[bytes]
+    ) -> Solution | Failure:
+        """The program creates the answer's file as it begins a call, and that starts the clock."""
+        language, has_begun = LANGUAGES[self.language], False
+        deadline, pause = time.monotonic() + limit + language.start_up, 0.0
+        while True:
+            is_late = time.monotonic() > deadline
+            code, pause = running.wait(pause), min(pause + 0.002, 0.05)
+            if not has_begun and answer.exists():
+                has_begun, is_late, deadline = True, False, time.monotonic() + limit
+            try:
+                arrays = read_arrays(answer) if has_begun else None
+            except (OSError, ValueError) as error:
+                return Failure(f"the program's answer cannot be read: {error}")
+            if arrays is not None:
+                with contextlib.suppress(OSError):  # Windows, if the program still has it open
+                    answer.unlink()
+                return as_solution(arrays, call.problem.dim, language.by_columns)
+            if code is not None:
+                cause = f"the program {cause_of_exit(code)} before it gave an answer"
+                return Failure(cause + _last_words(output), self._hint(call, has_begun))
+            if is_late:
+                self._hangs += 1 if has_begun else _MOST_HANGS
+                cause = f"the program {cause_of_timeout(limit)}{_last_words(output)}"
+                hint = "If it is only slow, raise --timeout."
+                return Failure(cause, hint if has_begun else self._hint(call, False), True)
+            if os.fstat(output.fileno()).st_size > _MOST_OUTPUT_BYTES:
+                output.truncate(0)
+
+    def _hint(self, call: Call, has_begun: bool) -> str:
+        if not has_begun:
+            return (
+                f"It never began the call. The command in {self.path.name} must run the driver "
+                "that fracverify init wrote."
+            )
+        if call.problem.coefficient_at(call.problem.domain.sample(1)).ndim > 1:
+            return (
+                "Here k is a matrix, with the entries kxx, kxy and so on. If the solver takes only "
+                'a scalar k, declare "scalar-coefficient" in place of "coefficient".'
+            ) * (self.language != "python")
+        if self.language == "matlab":
+            return "A script that was pasted into solve must not call clear, exit or quit."
+        return ""
+
+    @cached_property
+    def _built(self) -> list[str] | InputError:
+        """The command to run. Every check builds afresh: a stale program could pass wrongly."""
+        scratch = tempfile.mkdtemp(prefix="fracverify-")
+        weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
+        try:
+            for step in self.build:
+                command = self._located(step, "build", scratch)
+                ended = run_command(command, cwd=self.path.parent, timeout=BUILD_SECONDS)
+                if ended.code != 0:
+                    output = "\n".join(ended.output.strip().splitlines()[:40])
+                    raise InputError(f"the build failed: {step[0]} {ended.cause}\n{output}".strip())
+            return self._located(self.command, "command", scratch)
+        except InputError as error:
+            return InputError(f"{self.path}: {error}")
+
+    def _located(self, command: Sequence[str], key: str, scratch: str) -> list[str]:
+        name, *arguments = (
+            word.replace("{scratch}", scratch).replace("{python}", sys.executable)
+            for word in command
+        )
+        nearby = str(self.path.parent / os.path.expanduser(name))
+        if found := shutil.which(nearby if os.path.dirname(name) else name):
+            return [os.path.abspath(found), *arguments]
+        advice = "install it, or give its full path there"
+        if shutil.which(nearby):
+            advice = f'write "./{name}" for the one in that folder'
+        elif os.path.dirname(name):
+            advice = "there is no such file, or it is not executable"
+        elif " " in name:
+            advice = "give each word as an entry of its own"
+        raise InputError(f"cannot find {command[0]}, which {key} needs; {advice}")
+
+
+def _last_words(output: IO[bytes]) -> str:
+    # A second handle, since the program shares the position of the first.
+    with open(output.name, "rb") as file:
+        file.seek(max(0, file.seek(0, os.SEEK_END) - 5000))
+        lines = file.read().decode("utf-8", errors="replace").splitlines()
+    last = [line.strip()[:300] for line in lines if line.strip()][-4:]
+    return f". Its last output: {' | '.join(last)}" if last else ""
