@@ -38,7 +38,14 @@ def cell_volumes(mesh: Mesh) -> Array:
 
 def barycentric_gradients(points: Array, cells: Indices) -> Array:
     """The gradients of the hat functions on each cell, as (cells, corners, dim)."""
-    inverses = np.linalg.inv(edge_vectors(points, cells).transpose(2, 0, 1))
+    edges = edge_vectors(points, cells)
+    if len(points) == 3:  # by cofactors: LAPACK is slow on so many small matrices
+        rows = np.cross(edges[:, [1, 2, 0]], edges[:, [2, 0, 1]], axis=0)
+    elif len(points) == 2:
+        rows = np.array([[edges[1, 1], -edges[1, 0]], [-edges[0, 1], edges[0, 0]]])
+    else:
+        rows = np.ones_like(edges)
+    inverses = (rows / determinants(edges)).T
     return np.concatenate([-inverses.sum(axis=1, keepdims=True), inverses], axis=1)
 
 
@@ -79,17 +86,22 @@ def facet_keys(cells: Indices) -> FacetKeys:
     return FacetKeys(keys, ordered)
 
 
-def outer_facets(facets: FacetKeys) -> Indices:
-    """The vertices of the facets that belong to one cell only, as (dim, count)."""
+def unshared(facets: FacetKeys) -> tuple[Indices, Indices]:
+    """The rows and the cells of the facets that belong to one cell only."""
     ranked = np.sort(facets.keys, axis=None)
     differs = np.concatenate([[True], ranked[1:] != ranked[:-1], [True]])
     single = ranked[differs[1:] & differs[:-1]]
     # A sieve on the remainders leaves few candidates for the exact search.
-    sieve = np.zeros(1_000_003, dtype=bool)
+    sieve = np.zeros(1_000_003 if ranked.size > 10_000 else 10_007, dtype=bool)
     sieve[single % len(sieve)] = True
     candidates = np.flatnonzero(sieve[facets.keys % len(sieve)])
     found = candidates[np.isin(facets.keys.flat[candidates], single)]
-    corners, cells = np.unravel_index(found, facets.keys.shape)
+    return np.divmod(found, facets.keys.shape[1])
+
+
+def outer_facets(facets: FacetKeys) -> Indices:
+    """The vertices of the facets that belong to one cell only, as (dim, count)."""
+    corners, cells = unshared(facets)
     rows = np.arange(len(facets.keys) - 1)[:, None]
     return facets.ordered_cells[rows + (rows >= corners), cells]
 

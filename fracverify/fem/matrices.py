@@ -1,38 +1,105 @@
-"""The matrices of piecewise linear elements, on all vertices of a mesh."""
+"""Piecewise linear elements, and their matrices on all vertices of a mesh."""
+
+from collections.abc import Callable
+from functools import cache, cached_property, partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
-from skfem import BilinearForm, CellBasis, MappingAffine, Mesh
-from skfem.helpers import dot, mul
-from skfem.models.poisson import laplace
+from skfem import CellBasis, Element, Mesh
 
 from fracverify.base.arrays import Array
-from fracverify.base.cells import cell_volumes, sum_at_vertices
-from fracverify.fem.quadrature import cell_moments
+from fracverify.base.cells import MESH_TYPES, cell_volumes, sum_at_vertices
+from fracverify.base.errors import InputError
+from fracverify.base.simplices import gauss_rule
+from fracverify.fem import forms
+from fracverify.fem.exact_loads import exact_load
+from fracverify.fem.lattices import Lattice
+from fracverify.fem.quadrature import resolved_pieces
+from fracverify.fem.spaces import Batches, Rule, Space, at_points
 from fracverify.problems.coefficients import Coefficient, coefficient_values
-from fracverify.problems.spatial import Function, kinks_of
+from fracverify.problems.problem import Problem
+from fracverify.problems.spatial import Function, Spatial, dimension_of, kinks_of
+
+_CELLS_AT_ONCE = 2**20
 
 
-def _midpoint_basis(mesh: Mesh) -> CellBasis:
-    # A mapping of our own, as scikit-fem would keep the mesh's alive for as long as the mesh.
-    mapping, dim = MappingAffine(mesh), len(mesh.p)
-    midpoint = np.full((dim, 1), 1 / (dim + 1)), np.array([1 / np.arange(1, dim + 1).prod()])
-    return CellBasis(mesh, mesh.elem(), mapping, quadrature=midpoint, disable_doflocs=True)
+class LinearSpace(Space):
+    """The hat functions. Functions of x are integrated adaptively, to about twelve digits."""
+
+    def element(self) -> Element:
+        return self.mesh.elem()
+
+    @property
+    def rule(self) -> Rule:
+        return gauss_rule(self.dim, 3)
+
+    @cached_property
+    def lattice(self) -> Lattice | None:
+        return Lattice.of(self.mesh)
+
+    def mass(self) -> sparse.csr_matrix:
+        """The form on one cell, scaled to each: three times as fast as the form on all."""
+        if self.lattice:
+            return self.lattice.repeated(mass_matrix)
+        cells, count = np.ascontiguousarray(self.mesh.t.T), self.mesh.p.shape[1]
+        entries = np.outer(cell_volumes(self.mesh), _unit_mass(self.dim))
+        places = (
+            np.repeat(cells, self.dim + 1, axis=1).ravel(),
+            np.tile(cells, self.dim + 1).ravel(),
+        )
+        return sparse.csr_matrix((entries.ravel(), places), shape=(count, count))
+
+    def diffusion(self, coefficient: Coefficient) -> sparse.csr_matrix:
+        """The gradients are constant on a cell, so only the mean of k there counts."""
+        k = partial(coefficient_values, coefficient, name="the coefficient k")
+        midpoints = self.on_cells(gauss_rule(self.dim, 1), _CELLS_AT_ONCE)
+        if not isinstance(coefficient, Function):
+            if self.lattice:
+                return self.lattice.repeated(partial(diffusion_matrix, coefficient=coefficient))
+            return self.assemble(forms.diffusion, midpoints, k)
+        totals = np.zeros((self.mesh.t.shape[1], *k(self.mesh.p.mean(1)[:, None]).shape[:-1]))
+        for basis, x in self._adapted(k, self._kinks(coefficient), 0):
+            shares = forms.integral.elemental(basis, given=at_points(k, x))
+            np.add.at(totals, basis.tind, np.moveaxis(shares, -1, 0))
+        means = np.moveaxis(totals, 0, -1) / cell_volumes(self.mesh)
+        return sum(
+            forms.diffusion.assemble(b, given=means[..., b.tind, None]) for b, _ in midpoints
+        )
+
+    def with_data(self, form: Any, data: Callable[[Array], Array], problem: Problem) -> Any:
+        kinks = [problem.kinks(axis) for axis in range(self.dim)]
+        return self.assemble(form, self._adapted(data, kinks, 2), data)
+
+    def load(self, part: Spatial) -> Array:
+        if dimension_of(part) not in (None, self.dim):
+            raise InputError(
+                f"the {type(part).__name__} does not fit a {self.dim}-dimensional mesh"
+            )
+        if isinstance(part, Function):
+            return self.assemble(forms.source, self._adapted(part, self._kinks(part), 1), part)
+        return exact_load(part, self.mesh)
+
+    def _kinks(self, function: Function) -> list[list[float]]:
+        return [kinks_of(function, axis) for axis in range(self.dim)]
+
+    def _adapted(
+        self, data: Callable[[Array], Array], kinks: list[list[float]], order: int
+    ) -> Batches:
+        for degree, pieces in resolved_pieces(data, kinks, self.mesh, order).items():
+            yield from self.on_pieces(pieces, degree)
 
 
-def _sum_of_cells(mesh: Mesh, entries: Array) -> sparse.csr_matrix:
-    """From each cell's own matrix, given as (cells, corners × corners)."""
-    corners, count = len(mesh.t), mesh.p.shape[1]
-    rows, columns = np.repeat(mesh.t.T, corners, axis=1), np.tile(mesh.t.T, corners)
-    places = rows.ravel(), columns.ravel()
-    return sparse.csr_matrix((entries.ravel(), places), shape=(count, count))
+@cache
+def _unit_mass(dim: int) -> Array:
+    cell = MESH_TYPES[dim].init_refdom()
+    matrix = forms.mass.assemble(CellBasis(cell, cell.elem())).toarray()
+    return matrix / matrix.sum()
 
 
 def mass_matrix(mesh: Mesh) -> sparse.csr_matrix:
-    """(φ_i, φ_j), in closed form: quadrature takes several times the time and the memory."""
-    corners = len(mesh.t)
-    unit_cell = (1 + np.eye(corners)) / (corners * (corners + 1))
-    return _sum_of_cells(mesh, np.outer(cell_volumes(mesh), unit_cell))
+    """(φ_i, φ_j)."""
+    return LinearSpace(mesh).mass()
 
 
 def lumped_masses(mesh: Mesh) -> Array:
@@ -42,29 +109,5 @@ def lumped_masses(mesh: Mesh) -> Array:
 
 
 def diffusion_matrix(mesh: Mesh, coefficient: Coefficient = 1.0) -> sparse.csr_matrix:
-    """(k∇φ_i, ∇φ_j). The gradients are constant on a cell, so only the mean of k there counts."""
-    basis, dim = _midpoint_basis(mesh), len(mesh.p)
-    if isinstance(coefficient, float):
-        return coefficient * laplace.assemble(basis)
-    if isinstance(coefficient, Function):
-        means = _moments(coefficient, mesh, "the coefficient k", 0)[..., 0].T / cell_volumes(mesh)
-    else:
-        means = coefficient_values(coefficient, mesh.p[:, :1], "the coefficient k")
-    if len(means) == 1:
-        scalar = means.reshape(-1, 1)
-        return BilinearForm(lambda u, v, _: scalar * dot(u.grad, v.grad)).assemble(basis)
-    matrix = means.reshape(dim, dim, -1, 1)
-    return BilinearForm(lambda u, v, _: dot(mul(matrix, u.grad), v.grad)).assemble(basis)
-
-
-def reaction_matrix(mesh: Mesh, reaction: Function) -> sparse.csr_matrix:
-    """(c φ_i, φ_j)."""
-    return _sum_of_cells(mesh, _moments(reaction, mesh, "the reaction c", 2))
-
-
-def _moments(coefficient: Function, mesh: Mesh, name: str, order: int) -> Array:
-    def components(x: Array) -> Array:
-        return coefficient_values(coefficient, x, name).reshape(-1, x.shape[1])
-
-    kinks = [kinks_of(coefficient, axis) for axis in range(len(mesh.p))]
-    return cell_moments(components, kinks, mesh, order)
+    """(k∇φ_i, ∇φ_j)."""
+    return LinearSpace(mesh).diffusion(coefficient)

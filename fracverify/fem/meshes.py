@@ -15,7 +15,7 @@ from fracverify.base.cells import (
     sum_at_vertices,
 )
 from fracverify.base.errors import InputError, unknown_name
-from fracverify.fem.lattices import kuhn_lattice, subdivided
+from fracverify.fem.lattices import Lattice, kuhn_lattice, subdivided
 from fracverify.fem.memory import require_mesh_memory
 from fracverify.fem.validation import check_mesh
 from fracverify.problems.domains import Box, Domain, MeshDomain
@@ -129,6 +129,8 @@ def _subdivided_mesh(
 def mesh_size(mesh: Mesh) -> float:
     """h = (dim! × mean cell volume)^(1/dim), which is 1/cells for every family on a unit box."""
     dim = len(mesh.p)
+    if lattice := Lattice.of(mesh):
+        return float(lattice.spacings.prod() ** (1 / dim))
     return float((math.factorial(dim) * cell_volumes(mesh).mean()) ** (1 / dim))
 
 
@@ -137,6 +139,8 @@ def is_symmetric(mesh: Mesh) -> bool:
 
     They are if odd functions of the cells' centroids, seen from the vertex, sum to zero.
     """
+    if Lattice.of(mesh):
+        return True
     check_mesh(mesh)
     corners = mesh.p.T[mesh.t.T]
     offsets = corners.mean(axis=1, keepdims=True) - corners

@@ -1,4 +1,4 @@
-"""Adaptive integrals of a function against the hat functions, cell by cell."""
+"""Choosing the pieces of cells, and the degree of the rule on each, that resolve a function."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -11,6 +11,7 @@ from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import cell_volumes, with_barycentric
 from fracverify.base.errors import AccuracyError
 from fracverify.base.simplices import bisect, cut, gauss_rule, measures, squared_edges
+from fracverify.fem.spaces import Pieces
 
 # Two rules that agree to this leave the higher one good to about 1e-13.
 _TOLERANCE = 1e-11
@@ -22,25 +23,28 @@ _UNRESOLVED = 1e-4  # of ∫|f|: more than this left at the end is an error
 _BATCH = 2**17
 
 
-def cell_moments(
+def resolved_pieces(
     function: Callable[[Array], Array], kinks: Sequence[Sequence[float]], mesh: Mesh, order: int
-) -> Array:
-    """∫f, ∫f φ_i or ∫f φ_i φ_j on each cell, for `order` 0, 1 or 2.
+) -> dict[int, Pieces]:
+    """By degree, the pieces on which Gauss's rule gives ∫f times `order` hat functions.
 
-    `function` maps (dim, n) points to (components, n) values, and the result is
-    (cells, components, (dim + 1)^order). Cells are cut at the `kinks`; then the degree is raised,
-    and then the worst pieces are halved, until two rules agree or the budget is spent.
+    `function` maps (dim, n) points to (..., n) values. Cells are cut at the `kinks`; then the
+    degree is raised, and then the worst pieces are halved, until two rules agree or the budget is
+    spent.
     """
     dim, volumes = len(mesh.p), cell_volumes(mesh)
-    pieces, cells = _first_pieces(mesh, kinks)
+    whole = np.arange(len(volumes))
+    cells, pieces = cut_at_kinks(Pieces(whole, with_barycentric(mesh, whole)), kinks)
+    while len(cells) < _FEWEST_PIECES:
+        pieces, cells = bisect(pieces, dim), np.tile(cells, 2)
     rules = _Rules(function, dim, order)
-    moments, errors = rules.integrate(pieces, volumes[cells])
-    total, unresolved = np.zeros((len(volumes), *moments.shape[1:])), 0.0
+    degrees, errors = rules.choose(pieces, volumes[cells])
+    finished, unresolved = [], 0.0
     budget = rules.points + _SPARE_POINTS[dim] + 20 * len(volumes)
     for round_ in itertools.count():
         rough = (errors > 0) & (rules.points < budget and round_ < _MAX_ROUNDS)
         rough[rough] = _resolution(pieces[rough, :, :dim]) < 1e-3
-        np.add.at(total, cells[~rough], moments[~rough])
+        finished.append((cells[~rough], pieces[~rough], degrees[~rough]))
         # The errors of pieces that are given up have either sign, and add like independent ones.
         unresolved = np.hypot(unresolved, np.linalg.norm(errors[~rough]))
         if not rough.any():
@@ -48,32 +52,30 @@ def cell_moments(
         worst = rough & (errors >= errors[rough].max() / 100)
         halves, parents = rules.halve(pieces[worst])
         owners = cells[worst][parents]
-        more, doubts = rules.integrate(halves, volumes[owners] / 100)
+        more, doubts = rules.choose(halves, volumes[owners] / 100)
         kept = rough & ~worst
         pieces, cells = np.concatenate([pieces[kept], halves]), np.append(cells[kept], owners)
-        moments, errors = np.concatenate([moments[kept], more]), np.append(errors[kept], doubts)
+        degrees, errors = np.append(degrees[kept], more), np.append(errors[kept], doubts)
     if unresolved > _UNRESOLVED * rules.size * volumes.sum():
         raise AccuracyError(
             "a function of x is too rough or oscillates too fast to be integrated on this mesh; "
             "declare the planes where it jumps with Function(f, kinks=...)"
         )
-    return total
+    cells, pieces, degrees = (np.concatenate(part) for part in zip(*finished, strict=True))
+    return {d: Pieces(cells[degrees == d], pieces[degrees == d]) for d in set(degrees.tolist())}
 
 
-def _first_pieces(mesh: Mesh, kinks: Sequence[Sequence[float]]) -> tuple[Array, Indices]:
-    """Pieces, with barycentric columns, that cross none of the planes; and the cell of each."""
-    cells = np.arange(mesh.t.shape[1])
-    pieces = with_barycentric(mesh, cells)
+def cut_at_kinks(pieces: Pieces, kinks: Sequence[Sequence[float]]) -> Pieces:
+    """Parts that cross none of the planes, which are listed for each axis."""
+    cells, corners = pieces
     for axis, planes in enumerate(kinks):
         for plane in planes:
-            heights = pieces[:, :, axis] - plane
+            heights = corners[:, :, axis] - plane
             # A plane within round-off of a vertex would only shave off slivers.
             heights[np.abs(heights) <= 4 * np.spacing(abs(plane))] = 0
-            pieces, parents, _ = cut(pieces, heights)
+            corners, parents, _ = cut(corners, heights)
             cells = cells[parents]
-    while len(cells) < _FEWEST_PIECES:
-        pieces, cells = bisect(pieces, len(mesh.p)), np.tile(cells, 2)
-    return pieces, cells
+    return Pieces(cells, corners)
 
 
 def _resolution(corners: Array) -> Array:
@@ -108,12 +110,14 @@ class _Rules:
         self.function, self.dim, self.order = function, dim, order
         self.size, self.points = 0.0, 0
 
-    def integrate(self, pieces: Array, scales: Array) -> tuple[Array, Array]:
-        """The moments of each piece, and their error unless it is negligible for its `scales`."""
+    def choose(self, pieces: Array, scales: Array) -> tuple[Indices, Array]:
+        """The degree for each piece, and its error unless that is negligible for its `scales`."""
         volumes = measures(pieces[..., : self.dim])
         means, _, _ = self._apply(pieces, _DEGREES[0])
         errors, active = np.full(len(pieces), np.inf), np.arange(len(pieces))
+        degrees = np.empty_like(active)
         for degree in _DEGREES[1:]:
+            degrees[active] = degree
             better, sizes, hidden = self._apply(pieces[active], degree)
             self.size = self.size or float(sizes @ volumes[active] / volumes.sum())
             change = np.abs(better - means[active]).max(axis=(1, 2)) + hidden
@@ -124,7 +128,7 @@ class _Rules:
             means[active], errors[active], active = better, doubts, active[helped]
             if not active.size:
                 break
-        return self._in_cell_coordinates(means, pieces) * volumes[:, None, None], errors
+        return degrees, errors
 
     def halve(self, pieces: Array) -> tuple[Array, Indices]:
         """Split the edge along which f bends most, so pieces grow thin along a singular line."""
@@ -165,12 +169,3 @@ class _Rules:
         spread = np.ptp(best, axis=1)
         excess = miss - 2 * np.abs(best - second).max(axis=1) - 1e-8 * spread
         return excess.clip(0, np.abs(best).max(axis=1) + spread + (self.size or miss)).max(axis=0)
-
-    def _in_cell_coordinates(self, means: Array, pieces: Array) -> Array:
-        corners = pieces[:, None, :, self.dim :]
-        if self.order == 1:
-            return means @ corners[:, 0]
-        if self.order == 2:
-            square = means.reshape(*means.shape[:2], self.dim + 1, -1)
-            return (corners.swapaxes(2, 3) @ square @ corners).reshape(means.shape)
-        return means

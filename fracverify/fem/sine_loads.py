@@ -11,6 +11,7 @@ from fracverify.base.arrays import Array
 from fracverify.base.cells import cell_volumes, sum_at_vertices
 from fracverify.base.errors import AccuracyError, InputError
 from fracverify.base.simplices import gauss_rule
+from fracverify.fem.plane_waves import mode_products, needs_closed_form
 from fracverify.problems.spatial import SineSeries
 
 _BATCH = 2**18
@@ -22,6 +23,8 @@ def sine_load(series: SineSeries, mesh: Mesh) -> Array:
     """⟨f, φ_i⟩ to round-off. In 2D and 3D a series that would take minutes is refused."""
     if series.box.dim == 1:
         return _interval_load(series, mesh)
+    if needs_closed_form(series.wave_numbers, mesh):
+        return series.amplitudes @ mode_products(series.wave_numbers, series.box, mesh).values
     dim, corners = series.box.dim, mesh.p.take(mesh.t, axis=1)
     # The Gauss points that integrate e^(iθs) over (0, 1) to round-off, for the widest phase θ.
     phase = float((series.wave_numbers.max(axis=1) @ np.ptp(corners, axis=1)).max())

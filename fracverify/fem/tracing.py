@@ -4,19 +4,23 @@ import numpy as np
 from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
-from fracverify.base.cells import cell_volumes
-from fracverify.base.simplices import bisect, cut, measures, squared_edges
+from fracverify.base.cells import cell_volumes, simplex_mesh
+from fracverify.base.simplices import bisect, cut, squared_edges
 from fracverify.fem.locator import Locator
+from fracverify.fem.spaces import Pieces
+
+_FEW_CELLS = 3000
 
 
-def trace(simplices: Array, mesh: Mesh) -> tuple[Indices, Array, Array]:
+def trace(simplices: Array, mesh: Mesh) -> Pieces:
     """Divide points, segments or triangles into pieces that each lie in one cell.
 
-    Returns each piece's cell, its measure, and the barycentric coordinates of its corners as
-    (pieces, corners, dim + 1). A piece is clipped to the cell that holds its centroid and the rest
-    goes round again. So every part is counted once, also if it lies on a facet between two cells.
+    A piece is clipped to the cell that holds its centroid and the rest goes round again. So every
+    part is counted once, also if it lies on a facet between two cells.
     """
-    locator, dim = Locator(mesh), len(mesh.p)
+    dim, near = len(mesh.p), _cells_near(simplices, mesh)
+    mesh = simplex_mesh(mesh.p, mesh.t[:, near])
+    locator = Locator(mesh)
     round_off = 8 * np.finfo(float).eps * np.abs(mesh.p).max()
     pending = _shortened(simplices, 3 * np.median(cell_volumes(mesh)) ** (1 / dim))
     found = []
@@ -35,10 +39,25 @@ def trace(simplices: Array, mesh: Mesh) -> tuple[Indices, Array, Array]:
             outside.append(pieces[beyond, :, :dim])
             pieces, kept = pieces[~beyond], parents[~beyond]
             cells, margins = cells[kept], margins[kept]
-        found.append((cells, measures(pieces[..., :dim]), pieces[..., dim:]))
+        found.append((near[cells], pieces))
         pending = np.concatenate(outside)
-    cells, sizes, corners = (np.concatenate(part) for part in zip(*found, strict=True))
-    return cells, sizes, corners
+    return Pieces(*(np.concatenate(part) for part in zip(*found, strict=True)))
+
+
+def _cells_near(simplices: Array, mesh: Mesh) -> Indices:
+    """Those that may be met, and some more. Boxes as wide as the widest cell tell them."""
+    if mesh.t.shape[1] < _FEW_CELLS:
+        return np.arange(mesh.t.shape[1])
+    from scipy.ndimage import maximum_filter
+
+    width = max(np.ptp(coordinates[mesh.t], axis=0).max() for coordinates in mesh.p)
+    while (long := np.ptp(simplices, axis=1).max(axis=1) > width).any():
+        simplices = np.concatenate([simplices[~long], bisect(simplices[long], len(mesh.p))])
+    lower = mesh.p.min(axis=1, keepdims=True)
+    of_vertices, met = (((x - lower) / width).astype(np.intp) for x in (mesh.p, simplices[:, 0].T))
+    boxes = np.zeros(of_vertices.max(axis=1) + 1, dtype=bool)
+    boxes.flat[np.ravel_multi_index(met, boxes.shape, mode="clip")] = True
+    return np.flatnonzero(maximum_filter(boxes, size=5)[tuple(of_vertices)][mesh.t[0]])
 
 
 def _shortened(simplices: Array, length: float) -> Array:

@@ -9,10 +9,11 @@ from skfem import Mesh
 
 from fracverify.base.arguments import finite_array
 from fracverify.base.arrays import Array
-from fracverify.base.cells import facet_keys, outer_facets
+from fracverify.base.cells import facet_keys, outer_facets, simplex_mesh
 from fracverify.base.conformity import check_conforming
 from fracverify.base.errors import InputError
 from fracverify.base.simplices import gauss_rule, measures
+from fracverify.fem.lattices import Lattice, kuhn_lattice
 from fracverify.problems.domains import Box, Domain, MeshDomain
 
 _ROUNDED = 5e-6  # of the domain's size: six significant digits
@@ -38,7 +39,13 @@ def vertex_values(mesh: Mesh, u: ArrayLike) -> Array:
 
 def check_mesh(mesh: Mesh, domain: Domain | None = None) -> None:
     """Refuse anything but a conforming mesh of straight simplices that covers the `domain`."""
-    volume, boundary = check_conforming(mesh)
+    lattice = Lattice.of(mesh)
+    if lattice and isinstance(domain, Box | None):  # sound, and it covers what one box does
+        corners, simplices = kuhn_lattice(lattice.dim, 1)
+        cover = simplex_mesh(np.where(corners, mesh.p[:, -1:], mesh.p[:, :1]), simplices)
+    else:
+        cover = mesh
+    volume, boundary = check_conforming(cover)
     if domain is None:
         return
     if domain.dim != len(mesh.p):
@@ -46,7 +53,7 @@ def check_mesh(mesh: Mesh, domain: Domain | None = None) -> None:
             f"the mesh is {len(mesh.p)}-dimensional, the domain {domain.dim}-dimensional"
         )
     bounds = Box(mesh.p.min(axis=1), mesh.p.max(axis=1))
-    _check_covers(mesh, bounds, volume, mesh.p.T[boundary.T], domain)
+    _check_covers(mesh, bounds, volume, cover.p.T[boundary.T], domain)
 
 
 def _check_covers(mesh: Mesh, bounds: Box, volume: float, facets: Array, domain: Domain) -> None:

@@ -1,8 +1,9 @@
-"""A reference for the problems that have no exact one: quartic elements, exact in time."""
+"""A reference for the problems that have no exact one: quartic elements."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from skfem import Mesh
@@ -10,17 +11,13 @@ from skfem import Mesh
 from fracverify.base.arrays import Array
 from fracverify.exact.field import Field
 from fracverify.fem.lagrange import LagrangeSpace
-from fracverify.fem.linear import linear_solver
 from fracverify.fem.memory import require_memory
-from fracverify.measure.reference_meshes import (
-    fitted_mesh,
-    graded_cuboid,
-    is_smooth_on_a_cuboid,
-    refined,
-)
+from fracverify.fem.system import MANY_SOLVES, discretise
+from fracverify.measure.reference_meshes import fitted_mesh, graded_box, refined, suits_a_graded_box
 from fracverify.problems.problem import Problem
-from fracverify.solvers.evolution import Evolution
+from fracverify.solvers.excitations import causes_of
 from fracverify.solvers.krylov import Pencil
+from fracverify.solvers.semidiscrete import Semidiscrete, is_exact_in_time
 
 # Cells added to the fitted mesh, by dimension. The first meshes only guide the refinement.
 _ADDED_CELLS = {
@@ -28,11 +25,16 @@ _ADDED_CELLS = {
     2: (80, 240, 700, 2000, 6000, 18_000, 50_000),
     3: (50, 120, 300, 700, 1600, 3600),
 }
-_CUBOID_CELLS = (1, 1, 4, 6, 8, 10)  # a side
 _GUIDES = 2
+# Cells a side of a graded box, by dimension.
+_BOX_CELLS = {2: (6, 9, 13, 19, 28, 40, 58), 3: (4, 6, 8, 10)}
+# Time steps cost some hundred factorisations, so they stop at coarser meshes.
+_STEPPED_BOX_CELLS = {2: (6, 9, 13, 19, 28), 3: (2, 3, 4, 5)}
+_STEPPED_LEVELS = {1: 5, 2: 2, 3: 2}
+# The tolerance in time on the first level, and its gain on each further one.
+_STEPPING = {1: (1e-7, 0.1), 2: (1e-5, 0.15), 3: (1e-4, 0.2)}
 _FITTED_GROWTH = 1.25
 _BYTES_PER_CELL = {1: 3000, 2: 40_000, 3: 300_000}
-_EXPECTED_SOLVES = 10_000  # Multigrid is slow on quartics, so a factorisation pays much sooner.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,28 +47,25 @@ class _Field:
 
 
 class _Level:
-    """The problem discretised on one mesh, with its factorisation and Lanczos bases."""
+    """The problem discretised on one mesh, with its factorisation and Lanczos bases or steps."""
 
-    def __init__(self, problem: Problem, mesh: Mesh) -> None:
+    def __init__(self, problem: Problem, mesh: Mesh, tolerance: float) -> None:
         cells = mesh.t.shape[1]
         require_memory(_BYTES_PER_CELL[problem.dim] * cells, f"a reference of {cells:,} cells")
         self.space = LagrangeSpace(mesh)
-        stiffness, mass = self.space.matrices(problem)
-        self._pencil = Pencil(stiffness, mass, problem.dim, _EXPECTED_SOLVES)
-        self._loads = [self.space.load(part) for part in problem.spatial_parts]
-        initial = np.zeros(mass.shape[0])
-        if problem.initial is not None:
-            initial = linear_solver(mass, problem.dim, _EXPECTED_SOLVES)(self._loads[-1])
-        sources = np.array(self._loads[: len(problem.source)])
-        self.evolution = Evolution(problem, self._pencil, sources, initial)
+        self._system = discretise(problem, self.space)
+        self.space.release()
+        self._pencil = Pencil(self._system, MANY_SOLVES)
+        self.solution = Semidiscrete(self._system, self._pencil, tolerance)
 
     def roughness(self) -> Array:
         """That of the steady solutions, which have the singularities of u at every t > 0."""
-        total = np.zeros(self.space.mesh.t.shape[1])
-        for load in self._loads:
-            if load.any():
-                steady = self._pencil.solve(0.0, load)
-                total += self.space.roughness(steady / np.abs(steady).max())
+        system, total = self._system, np.zeros(self.space.mesh.t.shape[1])
+        for cause, load in causes_of(system):
+            steady = system.unknowns.spread(self._pencil.solve(0.0, load))
+            steady += sum(lift for profile, lift in system.lifts if profile is cause)
+            if steady.any():
+                total += self.space.roughness(steady[None] / np.abs(steady).max())[0]
         return total
 
 
@@ -74,36 +73,47 @@ class NumericalReference:
     """u on meshes that follow the kinks and curves of the data and adapt to its singularities.
 
     A level does not know its own error: compare two of them. Each has two or three times the
-    cells of the one before, and is built when first asked for.
+    cells of the one before, and a smaller tolerance if it takes time steps. It is built when first
+    asked for.
     """
 
-    method = "numerical: quartic finite elements on adapted meshes, exact in time"
-
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._fitted = fitted_mesh(problem)
-        self._built: list[_Level] = []
-
-    @property
-    def levels(self) -> int:
-        return len(_ADDED_CELLS[self._problem.dim]) - _GUIDES
+        self._problem, exact = problem, is_exact_in_time(problem)
+        self._built: dict[int, _Level] = {}
+        self._sides: tuple[int, ...] = ()
+        self.levels = len(_ADDED_CELLS[problem.dim]) - _GUIDES
+        if suits_a_graded_box(problem):
+            self._sides = (_BOX_CELLS if exact else _STEPPED_BOX_CELLS)[problem.dim]
+            self.levels = len(self._sides)
+        elif not exact:
+            self.levels = _STEPPED_LEVELS[problem.dim]
+        in_time = "exact in time" if exact else "adaptive collocation in time"
+        self.method = f"numerical: quartic finite elements on adapted meshes, {in_time}"
 
     def field(self, times: Array, level: int) -> Field:
-        while len(self._built) <= level + _GUIDES:
-            self._built.append(_Level(self._problem, self._next_mesh()))
-        chosen = self._built[level + _GUIDES]
+        chosen = self._level(level)
         uncertainty = np.full((len(times), 2), math.inf)
-        return _Field(uncertainty, chosen.space.evaluator(chosen.evolution(times)))
+        return _Field(uncertainty, chosen.space.evaluator(chosen.solution(times)))
 
-    def _next_mesh(self) -> Mesh:
-        dim, index = self._problem.dim, len(self._built)
-        if is_smooth_on_a_cuboid(self._problem):
-            return graded_cuboid(self._problem.domain.bounds, _CUBOID_CELLS[index])
-        cells = _ADDED_CELLS[dim][index] + int(self._fitted.t.shape[1] * _FITTED_GROWTH**index)
+    def _level(self, level: int) -> _Level:
+        if level not in self._built:
+            first, gain = _STEPPING[self._problem.dim]
+            self._built[level] = _Level(self._problem, self._mesh(level), first * gain**level)
+        return self._built[level]
+
+    @cached_property
+    def _fitted(self) -> Mesh:
+        return fitted_mesh(self._problem)
+
+    def _mesh(self, level: int) -> Mesh:
+        if self._sides:
+            return graded_box(self._problem, self._sides[level])
+        dim, index, fitted = self._problem.dim, level + _GUIDES, self._fitted
+        cells = _ADDED_CELLS[dim][index] + int(fitted.t.shape[1] * _FITTED_GROWTH**index)
         # In 1D u is smooth on the fitted cells, and round-off would guide the refinement.
-        if not self._built or dim == 1:
-            return refined(self._fitted, np.ones(self._fitted.t.shape[1]), cells, 0)
-        previous = self._built[-1]
+        if not index or dim == 1:
+            return refined(fitted, np.ones(fitted.t.shape[1]), cells, 0)
+        previous = self._level(level - 1)
         # A refinement may overshoot, and the next must still be well beyond it.
         cells = max(cells, int(_FITTED_GROWTH * previous.space.mesh.t.shape[1]))
-        return refined(previous.space.mesh, previous.roughness(), cells, self._fitted.p.shape[1])
+        return refined(previous.space.mesh, previous.roughness(), cells, fitted.p.shape[1])

@@ -1,5 +1,8 @@
 """Meshes for numerical references: fitted to the data, then refined where the solution is rough."""
 
+import itertools
+import math
+
 import numpy as np
 from skfem import Mesh
 
@@ -21,14 +24,7 @@ _MARKED_SHARE = 0.08
 
 def fitted_mesh(problem: Problem) -> Mesh:
     """The coarsest mesh in whose cells the data and the coefficients are smooth."""
-    domain, bounds = problem.domain, problem.domain.bounds
-    parts = [*problem.spatial_parts, problem.coefficient, problem.reaction]
-    planes = []
-    for axis, (lower, upper) in enumerate(zip(bounds.lower, bounds.upper, strict=True)):
-        kinks = [k for p in parts if isinstance(p, Function | Indicator) for k in kinks_of(p, axis)]
-        ticks, gap = np.unique([lower, *kinks]), _SMALLEST_CELL * (upper - lower)
-        ticks = ticks[1:][np.diff(ticks) > gap]
-        planes.append([lower, *ticks[(ticks > lower + gap) & (ticks < upper - gap)], upper])
+    domain, planes = problem.domain, [_planes(problem, axis) for axis in range(problem.dim)]
     if isinstance(domain, Box):
         mesh = MESH_TYPES[domain.dim].init_tensor(*map(np.array, planes))
     else:
@@ -44,17 +40,50 @@ def fitted_mesh(problem: Problem) -> Mesh:
     return mesh
 
 
-def is_smooth_on_a_cuboid(problem: Problem) -> bool:
-    """Then u is singular only along the edges, which `graded_cuboid` resolves with few cells."""
+def _planes(problem: Problem, axis: int) -> list[float]:
+    """The ends of the axis and the kinks between them, but none within round-off of another."""
+    lower, upper = problem.domain.bounds.lower[axis], problem.domain.bounds.upper[axis]
+    parts = [*problem.spatial_parts, problem.coefficient, problem.reaction]
+    kinks = [k for p in parts if isinstance(p, Function | Indicator) for k in kinks_of(p, axis)]
+    kinks += problem.kinks(axis) if problem.features else []
+    ticks, gap = np.unique([lower, *kinks]), _SMALLEST_CELL * (upper - lower)
+    ticks = ticks[1:][np.diff(ticks) > gap]
+    return [lower, *ticks[(ticks > lower + gap) & (ticks < upper - gap)], upper]
+
+
+def suits_a_graded_box(problem: Problem) -> bool:
+    """Periodic sides need equal meshes, and steady solutions say little of a nonlinear one.
+
+    Smooth data on a cuboid leave u singular only along the edges, where long cells will do.
+    """
+    if problem.dim == 1 or not isinstance(problem.domain, Box):
+        return False
     concentrated = any(isinstance(part, Measure) for part in problem.spatial_parts)
     smooth = not concentrated and not any(map(problem.kinks, range(problem.dim)))
-    return problem.dim == 3 and isinstance(problem.domain, Box) and smooth
+    wider = problem.features & {"periodic", "nonlinear", "variable-order"}
+    return bool(wider) or (problem.dim == 3 and smooth)
 
 
-def graded_cuboid(box: Box, cells: int) -> Mesh:
-    """A tensor mesh on Chebyshev's points: its cells are thin across the faces and long in them."""
-    fractions = (1 - np.cos(np.linspace(0, np.pi, cells + 1))) / 2
-    return MESH_TYPES[3].init_tensor(*(box.lower + np.outer(fractions, box.sides)).T)
+def graded_box(problem: Problem, cells: int) -> Mesh:
+    """A tensor mesh of about `cells` cells a side, on Chebyshev's points between the kinks.
+
+    A periodic axis without kinks has nothing to be graded toward.
+    """
+    axes = []
+    for axis, side in enumerate(problem.domain.bounds.sides):
+        planes = _planes(problem, axis)
+        even = len(planes) == 2 and problem.boundary.across(axis)[0].kind == "periodic"
+        ticks = planes[:1]
+        for low, high in itertools.pairwise(planes):
+            # Every part gets finer from level to level, however short it is.
+            count = math.ceil(
+                cells * max((high - low) / side, 1 / 3 if problem.dim == 2 else 1 / 2)
+            )
+            steps = np.linspace(0, 1, count + 1)[1:]
+            fractions = steps if even else (1 - np.cos(np.pi * steps)) / 2
+            ticks += list((1 - fractions) * low + fractions * high)
+        axes.append(np.array(ticks))
+    return MESH_TYPES[problem.dim].init_tensor(*axes)
 
 
 def _as_fine_as(mesh: Mesh, pieces: Array) -> Mesh:

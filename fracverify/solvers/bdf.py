@@ -10,11 +10,14 @@ from scipy.special import exprel
 from fracverify.base.arguments import whole_number
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.errors import InputError
+from fracverify.problems.problem import Problem
 from fracverify.problems.profiles import Profile
-from fracverify.solvers.onsets import Onset, onsets_of
-from fracverify.solvers.stepper import Norm, TimeStepper
+from fracverify.solvers.stepper import MAX_DIRECT_STEPS, Norm, TimeStepper
+from fracverify.solvers.stepping.discretisation import Orders
+from fracverify.solvers.stepping.onsets import Onset, onsets_of
 
 _MAX_ORDER = 3
+_BDF3_STABLE = 1.91  # π over the widest angle, 94°, that δ(ζ) takes in the unit disc
 # The coefficients of p^α fall like 2.3^(−j), since no zero of p is nearer to 0.
 _SERIES_TERMS = 48
 
@@ -51,16 +54,17 @@ class BDF(TimeStepper):
     def degree(self) -> int:
         return self.order
 
-    def weights(self, alpha: float, rows: Indices, columns: Indices) -> Array:
+    def weights(self, alpha: Orders, rows: Indices, columns: Indices, offsets: Array) -> Array:
         """The coefficients of δ^α/(1 − ζ) = (1 − ζ)^(α−1) p^α, where δ = (1 − ζ) p."""
         lags = rows[:, None] - columns
         j = np.arange(1, lags.max() + 1)
         binomials = np.cumprod(np.append(1.0, (j - alpha) / j))
-        series = np.convolve(binomials, _power_series(self._factor, alpha))
+        series = np.convolve(binomials, _power_series(self._factor, float(alpha)))
         return self.steps**alpha * np.where(lags >= 0, series[lags.clip(0)], 0.0)
 
-    def density(self, alpha: float, decays: Array) -> Array:
+    def density(self, alpha: float, rates: Array, steps: Indices) -> Array:
         """From Cauchy's formula for the weights, drawn tight round the cut ζ = exp(s τ) > 1."""
+        decays = np.outer(rates, self.lengths(steps))
         return exprel(decays) ** (alpha - 1) * self._factor(np.exp(decays)) ** alpha
 
     def corrections(self, profile: Profile, final_time: float) -> tuple[Indices, Array]:
@@ -84,8 +88,27 @@ class BDF(TimeStepper):
             polynomial.Polynomial([1, -1])
         )
 
+    def _check(self, problem: Problem) -> None:
+        if "variable-order" in problem.features:
+            raise InputError(
+                "BDF cannot take a problem with a variable order, which is no convolution; "
+                "use L1, L21Sigma or no stepper"
+            )
+        if self.order == 3 and problem.alpha > _BDF3_STABLE:
+            raise InputError(
+                f"BDF3 is not stable on fine meshes for orders above {_BDF3_STABLE}; use order=2"
+            )
+        if problem.alpha > 1 and (self.history == "fast" or self.steps > MAX_DIRECT_STEPS):
+            raise InputError(
+                f"an order above 1 needs the direct history, and at most {MAX_DIRECT_STEPS:,} steps"
+            )
+
     def _full_order(self, alpha: float) -> float:
         return float(self.order)
+
+    def _nonlinear_limit(self, alpha: float) -> float:
+        """g(u) holds powers of t^α that no correction knows of."""
+        return 1 + 2 * alpha
 
     def _order_after(self, onset: Onset, alpha: float, norm: Norm) -> float:
         if norm == "max":

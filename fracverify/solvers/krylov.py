@@ -6,28 +6,36 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError
 from fracverify.fem.linear import Solver, linear_solver
 from fracverify.fem.memory import require_memory
+from fracverify.fem.system import System
 
 # For each unit of cancellation in K. The error that it leaves in any case is up to 200 times this.
 _NOISE = 2e-19
+_SMALL = 150  # vectors, for which the slower and more careful SVD is quick enough
 
 
 class Pencil:
     """K and M, with a solver for K + σM for each shift σ that has been needed.
 
-    `solves` is how often each is expected to be used.
+    Where the stiffness matrix may be singular, as with Neumann sides all round, K is that matrix
+    plus `floor` times M. `solves` is how often each solver is expected to be used.
     """
 
-    def __init__(
-        self, stiffness: sparse.csr_matrix, mass: sparse.csr_matrix, dim: int, solves: int = 15
-    ) -> None:
-        self.stiffness, self.mass = stiffness, mass
-        self._dim, self._solves = dim, solves
+    def __init__(self, system: System, solves: int = 15) -> None:
+        problem, self.mass, self.convection = system.problem, system.mass, system.convection
+        self.stiffness, self.floor = system.stiffness, 0.0
+        pinned = any(side.kind == "dirichlet" for side in problem.boundary.values())
+        if not pinned or self.convection is not None:
+            k = problem.coefficient_at(problem.domain.sample(50))
+            typical = np.median(k if k.ndim == 1 else np.trace(k))
+            self.floor = float(typical * (np.pi / problem.domain.bounds.sides.max()) ** 2)
+            self.stiffness = self.stiffness + self.floor * self.mass
+        self._choices = problem.dim, solves, system.layout, self.convection is None
         self._solvers: dict[float, Solver] = {}
 
     @cached_property
@@ -38,15 +46,16 @@ class Pencil:
     def solve(self, shift: float, load: Array) -> Array:
         if shift not in self._solvers:
             matrix = self.stiffness + shift * self.mass if shift else self.stiffness
-            self._solvers[shift] = linear_solver(matrix, self._dim, self._solves)
+            self._solvers[shift] = linear_solver(matrix, *self._choices)
         return self._solvers[shift](load)
 
 
 class Modes(NamedTuple):
-    """Ritz pairs, with the load's component along each.
+    """Ritz pairs of the stiffness matrix, with the load's component along each.
 
     `vectors` has one mode a row, in the coordinates of the space's basis. `energy` is the triangle
-    R for which ‖R c‖ is the energy norm of the coordinates c.
+    R for which ‖R c‖ is the energy norm of the coordinates c. With convection the modes are
+    complex, and not orthogonal.
     """
 
     eigenvalues: Array
@@ -78,7 +87,8 @@ class KrylovSpace:
         self.pencil, self.load = pencil, load
         self.size = 0
         self._basis = np.empty((0, len(load)))
-        self._stiffness = np.empty((0, 0))
+        self._stiffness = np.empty((0, 0))  # without convection, and only its upper triangle
+        self._convection = np.empty((0, 0))
         self._components: list[float] = []
         self._chains: dict[float, _Chain] = {}
 
@@ -101,7 +111,7 @@ class KrylovSpace:
             size = self.size
             coordinates = self._absorb(self.pencil.solve(shift, load))
             chain.added.append(size if self.size > size else -1)
-            known = np.pad(chain.vectors, [(0, 0), (0, self.size - chain.vectors.shape[1])])
+            known = enlarged(chain.vectors, len(chain.vectors), self.size)
             _, fresh, _ = _orthogonalise(coordinates, known, lambda vector: vector)
             chain.invariant = fresh is None
             chain.vectors = known if fresh is None else np.vstack([known, fresh])
@@ -117,16 +127,23 @@ class KrylovSpace:
             self._make_room()
         self._basis[self.size] = fresh
         self.size += 1
-        row = self._basis[: self.size] @ (self.pencil.stiffness @ fresh)
-        self._stiffness[: self.size, self.size - 1] = row
+        basis, known, last = self._basis[: self.size], slice(self.size), self.size - 1
+        self._stiffness[known, last] = basis @ (self.pencil.stiffness @ fresh)
+        if (convection := self.pencil.convection) is not None:
+            self._convection[last, known] = basis @ (fresh @ convection)
+            self._convection[known, last] = basis @ (convection @ fresh)
+            self._stiffness[known, last] -= self._convection[known, last]
         self._components.append(float(fresh @ self.load))
         return np.append(coordinates, length)
 
     def _make_room(self) -> None:
         more = max(16, self.size // 2)
         require_memory(8 * (self.size + more) * len(self.load), "the solver's basis")
-        self._basis = np.concatenate([self._basis, np.zeros((more, len(self.load)))])
-        self._stiffness = np.pad(self._stiffness, (0, more))
+        self._basis = enlarged(self._basis, self.size + more, len(self.load))
+        self._stiffness, self._convection = (
+            enlarged(matrix, self.size + more, self.size + more)
+            for matrix in (self._stiffness, self._convection)
+        )
 
     @cached_property
     def noise(self) -> float:
@@ -145,12 +162,30 @@ class KrylovSpace:
                 "the stiffness matrix is not positive definite to working precision; "
                 "check the coefficients k and c"
             ) from None
-        # Singular values of the factor lose half as many digits as eigenvalues of the product.
-        _, roots, vectors = linalg.svd(energy, lapack_driver="gesvd")
-        return Modes(roots**2, vectors, vectors @ self._components, energy)
+        floor = self.pencil.floor
+        if self.pencil.convection is None:
+            # Singular values of the factor lose half as many digits as eigenvalues of the product.
+            driver = "gesvd" if self.size < _SMALL else "gesdd"
+            _, roots, vectors = linalg.svd(energy, lapack_driver=driver)
+            eigenvalues, components = roots**2 - floor, vectors @ self._components
+        else:
+            projected = energy.T @ energy + self._convection[: self.size, : self.size]
+            shifted, columns = np.linalg.eig(projected)
+            eigenvalues, vectors = shifted - floor, columns.T
+            components = np.linalg.solve(columns, self._components)
+        if floor:  # Over long times, round-off in a zero eigenvalue would let a constant drift.
+            eigenvalues[np.abs(eigenvalues) < floor * (1e-13 + 1000 * self.noise)] = 0.0
+        return Modes(eigenvalues, vectors, components, energy)
 
     def combine(self, coordinates: Array) -> Array:
         return coordinates @ self._basis[: coordinates.shape[-1]]
+
+
+def enlarged(matrix: Array, rows: int, columns: int) -> Array:
+    """With zeros added: `np.pad` is many times slower on small matrices."""
+    result = np.zeros((rows, columns))
+    result[: len(matrix), : matrix.shape[1]] = matrix
+    return result
 
 
 def _orthogonalise(

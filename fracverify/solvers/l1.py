@@ -4,24 +4,21 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import exprel
+from scipy.special import exprel, gamma
 
 from fracverify.base.arguments import finite_number
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.errors import InputError
-from fracverify.solvers.discretisation import SHORTEST_STEP
-from fracverify.solvers.onsets import Onset
 from fracverify.solvers.stepper import Norm, TimeStepper
+from fracverify.solvers.stepping.discretisation import SHORTEST_STEP, Orders
+from fracverify.solvers.stepping.onsets import Onset
+
+_ALMOST_ONE = np.nextafter(1, 0)
 
 
 @dataclass(frozen=True)
-class L1(TimeStepper):
-    """Caputo's derivative of the piecewise linear interpolant on t_n = T (n / steps)^grading.
-
-    The order is 2 − α for C² solutions. For those that start like t^α it is min(2 − α, grading)
-    at a fixed time and min(2 − α, grading α) in the maximum norm. Grading does nothing for a later
-    jump of the source, which leaves 1 and α. `history` is "direct", "fast" or "auto".
-    """
+class GradedStepper(TimeStepper):
+    """A method that interpolates the solution on the grid t_n = T (n / steps)^grading."""
 
     steps: int
     grading: float = 1.0
@@ -42,26 +39,40 @@ class L1(TimeStepper):
     def grid_exponent(self) -> float:
         return self.grading
 
-    @property
-    def degree(self) -> int:
-        return 1
-
-    def weights(self, alpha: float, rows: Indices, columns: Indices) -> Array:
-        """The mean of (t_n − s)^(−α)/Γ(1 − α) over step k, without subtracting nearby powers."""
-        starts = self.times(columns - 1)
-        lengths = self.times(columns) - starts
-        earlier = columns < rows[:, None]
-        lags = np.where(earlier, self.times(rows)[:, None] - starts, 1.0)
-        parts = np.where(earlier, lengths / lags, 0.0).clip(max=np.nextafter(1, 0))
+    def weights(self, alpha: Orders, rows: Indices, columns: Indices, offsets: Array) -> Array:
+        """The mean of (t* − s)^(−α)/Γ(1 − α) over step k, without subtracting nearby powers."""
+        lengths, (lags, parts) = self.lengths(columns), self._lags(rows, columns, offsets)
         past = -np.expm1((1 - alpha) * np.log1p(-parts)) * lags ** (1 - alpha) / lengths
-        return np.where(columns == rows[:, None], lengths**-alpha, past) / math.gamma(2 - alpha)
+        latest = offsets[:, None] ** (1 - alpha) * self.lengths(rows)[:, None] ** -alpha
+        return np.where(columns == rows[:, None], latest, past) / gamma(2 - alpha)
 
-    def density(self, alpha: float, decays: Array) -> Array:
-        return exprel(-decays)
+    def density(self, alpha: float, rates: Array, steps: Indices) -> Array:
+        return exprel(-np.outer(rates, self.lengths(steps)))
 
-    def _full_order(self, alpha: float) -> float:
-        return 2 - alpha
+    def _lags(self, rows: Indices, columns: Indices, offsets: Array) -> tuple[Array, Array]:
+        """t* − t_(k−1), and the part of it that step k takes; 1 and 0 unless k < n."""
+        earlier = columns < rows[:, None]
+        lags = self.inner_times(rows, offsets)[:, None] - self.times(columns - 1)
+        lags = np.where(earlier, lags, 1.0)
+        return lags, np.where(earlier, self.lengths(columns) / lags, 0.0).clip(max=_ALMOST_ONE)
 
     def _order_after(self, onset: Onset, alpha: float, norm: Norm) -> float:
         grading = 1.0 if onset.time else self.grading
         return grading * (onset.exponent + (1 if norm == "fixed" else alpha))
+
+
+@dataclass(frozen=True)
+class L1(GradedStepper):
+    """Caputo's derivative of the piecewise linear interpolant on t_n = T (n / steps)^grading.
+
+    The order is 2 − α for C² solutions. For those that start like t^α it is min(2 − α, grading)
+    at a fixed time and min(2 − α, grading α) in the maximum norm. Grading does nothing for a later
+    jump of the source, which leaves 1 and α. `history` is "direct", "fast" or "auto".
+    """
+
+    @property
+    def degree(self) -> int:
+        return 1
+
+    def _full_order(self, alpha: float) -> float:
+        return 2 - alpha

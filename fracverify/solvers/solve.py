@@ -29,8 +29,9 @@ def solve(
 ) -> Array:
     """The finite element solution at the mesh's vertices: (n,) for one time, else (len(t), n).
 
-    Without a `stepper` it is exact in time to 1e-10, or to the round-off of the stiffness matrix,
-    about 1e-17 × (cells a side)², if that is more. `assemble` describes the schemes.
+    Without a `stepper`, a linear problem of constant orders is solved exactly in time: to 1e-10, or
+    to the round-off of the stiffness matrix, about 1e-17 × (cells a side)², if that is more. Any
+    other takes adaptive steps of high order, to about 1e-8. `assemble` describes the schemes.
     """
     times = nonnegative_times(t)
     if stepper is not None and (isinstance(stepper, type) or not isinstance(stepper, Stepper)):
@@ -39,5 +40,7 @@ def solve(
     if stepper is None:
         values = Semidiscrete(system)(times)
     else:
-        values = system.extend(stepper.integrate(system, np.atleast_1d(times)))
+        values = system.extend(
+            stepper.integrate(system, np.atleast_1d(times)), np.atleast_1d(times)
+        )
     return values if times.ndim else values[0]

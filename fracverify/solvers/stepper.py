@@ -1,5 +1,6 @@
 """The public side that the time steppers share."""
 
+import math
 from abc import abstractmethod
 from typing import Literal, TypeAlias
 
@@ -17,10 +18,12 @@ from fracverify.base.errors import InputError, unknown_name
 from fracverify.fem.memory import require_memory
 from fracverify.fem.system import System
 from fracverify.problems.problem import Problem
-from fracverify.solvers.discretisation import SHORTEST_STEP, Discretisation
-from fracverify.solvers.marching import Marcher
-from fracverify.solvers.onsets import Onset, onsets_before
-from fracverify.solvers.reduction import integrate_in_modes
+from fracverify.solvers.stepping.discretisation import SHORTEST_STEP, Discretisation
+from fracverify.solvers.stepping.implicit import integrate_in_full
+from fracverify.solvers.stepping.marching import Marcher
+from fracverify.solvers.stepping.modal import ModalSteps
+from fracverify.solvers.stepping.onsets import Onset, onsets_before
+from fracverify.solvers.stepping.reduction import integrate_in_modes
 
 Norm: TypeAlias = Literal["fixed", "max"]
 
@@ -28,6 +31,8 @@ MAX_STEPS = 100_000_000
 MAX_DIRECT_STEPS = 200_000
 _HISTORIES = ("auto", "direct", "fast")
 _NORMS = ("fixed", "max")
+# These leave no modes, or too many, or none that are orthogonal.
+_NOT_IN_MODES = {"nonlinear", "wave", "convection"}
 
 
 class TimeStepper(Discretisation):
@@ -53,12 +58,17 @@ class TimeStepper(Discretisation):
         Times between grid points are interpolated without loss of order.
         """
         moments = np.atleast_1d(nonnegative_times(times))
+        self._check(system.problem)
         width = 16 * (len(system.interior) + 500)
         require_memory(width * len(moments), f"the solution at {len(moments):,} times")
         if not moments.any():
             return np.tile(system.initial, (len(moments), 1))
         self._checked_time(moments.max())
-        values = integrate_in_modes(system, Marcher(self, system.problem, moments), len(moments))
+        marcher = Marcher(self, system.problem, moments)
+        if system.problem.features & _NOT_IN_MODES:
+            values = integrate_in_full(system, marcher)
+        else:
+            values = integrate_in_modes(system, ModalSteps(marcher, system.profiles), len(moments))
         values[moments == 0] = system.initial
         return values
 
@@ -77,7 +87,27 @@ class TimeStepper(Discretisation):
         The true order is higher where their singularities cancel, as for a smooth solution.
         """
         onsets = onsets_before(problem, self._checked_time(final_time))
-        return self._lowest_order(problem.alpha, norm, onsets)
+        self._check(problem)
+        largest = float(np.max(problem.alpha_at(np.linspace(0, final_time, 101))))
+        starting = min(onsets, key=lambda onset: problem.alpha_at(onset.time), default=None)
+        alpha = float(problem.alpha_at(starting.time)) if starting else largest
+        order = min(self._lowest_order(alpha, norm, onsets), self._full_order(largest))
+        return min(order, self._nonlinear_limit(alpha)) if problem.nonlinearity else order
+
+    def _check(self, problem: Problem) -> None:
+        if problem.alpha > 1:
+            raise InputError(
+                f"{type(self).__name__} cannot take a problem with an order above 1; "
+                "use BDF or no stepper"
+            )
+        variable = problem.time_operator.variable is not None
+        if variable and (self.history == "fast" or self.steps > MAX_DIRECT_STEPS):
+            raise InputError(
+                f"a variable order needs the direct history, and at most {MAX_DIRECT_STEPS:,} steps"
+            )
+
+    def _nonlinear_limit(self, alpha: float) -> float:
+        return math.inf
 
     def _lowest_order(self, alpha: float, norm: Norm, onsets: list[Onset]) -> float:
         if norm not in _NORMS:

@@ -1,9 +1,9 @@
 import numpy as np
 
 import fracverify as fv
-from fracverify.solvers.eigenpairs import solve_by_eigenpairs
 from tests.benchmarks.timing import Beside
 from tests.benchmarks.workloads import CELLS, VERTICES, beside_poisson, fresh, mesh_of
+from tests.unit.solvers.eigenpairs import solve_by_eigenpairs
 
 # Twice the L² error on the uniform mesh, which is h²/8 in reference_data/check_values.csv.
 LIMIT = 0.25 / CELLS**2

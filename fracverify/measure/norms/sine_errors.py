@@ -1,4 +1,4 @@
-"""Errors against a 1D sine series whose modes may be far too fine for any quadrature."""
+"""Errors against a sine series whose modes may be far too fine for any quadrature."""
 
 import numpy as np
 from skfem import Mesh
@@ -6,9 +6,24 @@ from skfem import Mesh
 from fracverify.base.arrays import Array
 from fracverify.base.simplices import gauss_rule
 from fracverify.exact.modal import ModalField
+from fracverify.fem.matrices import diffusion_matrix, mass_matrix
+from fracverify.fem.plane_waves import mode_products
 
 _MAX_RESOLVED_MODES = 64
 _ROUND_OFF = 1e-15
+
+
+def squared_mode_errors(field: ModalField, mesh: Mesh, values: Array) -> tuple[Array, Array]:
+    """Like `squared_sine_errors` in any dimension, as ‖u‖² − 2 (u, u_h) + ‖u_h‖²."""
+    products = mode_products(field.wave_numbers, field.box, mesh)
+    parts = [
+        ((values @ matrix - 2 * field.amplitudes @ product) * values).sum(axis=1)
+        for matrix, product in zip(
+            (mass_matrix(mesh), diffusion_matrix(mesh)), products, strict=True
+        )
+    ]
+    squares = np.maximum(field.squared_norms + np.column_stack(parts), 0.0)
+    return squares, 10 * _ROUND_OFF * field.squared_norms
 
 
 def squared_sine_errors(field: ModalField, mesh: Mesh, values: Array) -> tuple[Array, Array]:

@@ -7,9 +7,10 @@ from fracverify.base.arrays import Array
 from fracverify.exact.field import Reference
 from fracverify.exact.modal import ModalReference
 from fracverify.exact.panels import layer_widths, measure_coordinates
+from fracverify.fem.plane_waves import needs_closed_form
 from fracverify.measure.norms.cutting import smooth_pieces
 from fracverify.measure.norms.quadrature import ErrorIntegrator
-from fracverify.measure.norms.sine_errors import squared_sine_errors
+from fracverify.measure.norms.sine_errors import squared_mode_errors, squared_sine_errors
 from fracverify.measure.references import reference_for
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Indicator, Measure
@@ -51,9 +52,12 @@ def _batch(
     problem: Problem, mesh: Mesh, values: Array, times: Array, rtol: float, floors: Array
 ) -> Array:
     reference = reference_for(problem)
-    if isinstance(reference, ModalReference) and problem.dim == 1:
-        squares, round_off = squared_sine_errors(reference.field(times, 0), mesh, values)
-        return np.where(round_off <= 2 * rtol * np.maximum(squares, floors), squares, np.nan)
+    if isinstance(reference, ModalReference):
+        modes = reference.field(times, 0)
+        if problem.dim == 1 or needs_closed_form(modes.wave_numbers, mesh):
+            closed_form = squared_sine_errors if problem.dim == 1 else squared_mode_errors
+            squares, round_off = closed_form(modes, mesh, values)
+            return np.where(round_off <= 2 * rtol * np.maximum(squares, floors), squares, np.nan)
     spacing = (problem.domain.volume / mesh.nvertices) ** (1 / problem.dim)
     singular = [measure_coordinates(problem, axis) for axis in range(problem.dim)]
     integrator = ErrorIntegrator(mesh, values, smooth_pieces(problem, mesh, times), singular)

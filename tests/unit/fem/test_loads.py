@@ -162,6 +162,9 @@ def test_sine_loads_agree_with_adaptive_quadrature(dim, highest):
 
 def test_waves_too_short_for_a_2d_mesh_and_parts_of_another_dimension_are_refused():
     with pytest.raises(fv.AccuracyError, match="too short"):
-        load_vector(fv.SineSeries([[10**6], [1]], [1.0]), fv.uniform_mesh(2, 4))
+        load_vector(
+            fv.SineSeries([10**6 + np.arange(300), np.ones(300)], np.ones(300)),
+            fv.uniform_mesh(2, 4),
+        )
     with pytest.raises(fv.InputError, match="2-dimensional"):
         load_vector(fv.PointMass(0.5), fv.uniform_mesh(2, 4))

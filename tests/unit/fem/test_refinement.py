@@ -43,7 +43,8 @@ def test_a_fitted_simplex_is_made_of_faces_of_cells(shape, data):
     assume(measures(corners[None])[0] > 1e-6)
     mesh = fitted_to_simplex(fv.uniform_mesh(shape[1], 1), corners)
     check_mesh(mesh, fv.Box.unit(shape[1]))
-    _, sizes, barycentric = trace(corners[None], mesh)
+    x, barycentric = np.split(trace(corners[None], mesh).corners, [len(mesh.p)], axis=2)
+    sizes = measures(x)
     touched = (barycentric.max(axis=1) > 1e-8).sum(axis=1)
     assert sizes[touched > shape[0]].sum() < 1e-12
     assert np.abs(mesh.p.T[:, None] - corners).max(axis=2).min(axis=0).max() < 1e-12

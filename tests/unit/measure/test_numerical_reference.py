@@ -69,8 +69,8 @@ def test_on_a_triangle_it_is_chosen_labelled_and_right():
 
 
 def test_an_error_that_it_cannot_resolve_is_refused(monkeypatch):
-    monkeypatch.setattr(NumericalReference, "levels", 2)
     problem = fv.case("hexagon")
+    monkeypatch.setattr(references.reference_for(problem), "levels", 2)
     with pytest.raises(fv.AccuracyError, match="numerical"):
         _ = scheme_error(problem, fv.make_mesh(problem.domain, 8), rtol=1e-8).l2
 

@@ -9,9 +9,9 @@ from fracverify.fem import linear
 from fracverify.fem.meshes import make_mesh, shuffled
 from fracverify.fem.system import SCHEMES
 from fracverify.solvers import evolution
-from fracverify.solvers.contour import solve_by_contour
-from fracverify.solvers.eigenpairs import sine_eigenvalues, solve_by_eigenpairs
 from fracverify.solvers.semidiscrete import Semidiscrete
+from tests.unit.solvers.contour import solve_by_contour
+from tests.unit.solvers.eigenpairs import sine_eigenvalues, solve_by_eigenpairs
 
 TIMES = [0, 1e-200, 1e-12, 1e-6, 1e-3, 0.03, 0.5, 0.5 + 1e-15, 0.5 + 1e-7, 0.501, 1, 1e6]
 JUMP = fv.Steps([0, 0.5], [1, 2])

@@ -20,8 +20,8 @@ from fracverify.problems.profiles import Power
 from fracverify.problems.spatial import Indicator, PointMass
 from fracverify.solvers import krylov
 from fracverify.solvers.bdf import BDF
-from fracverify.solvers.exponentials import TOLERANCE, sum_of_exponentials
 from fracverify.solvers.l1 import L1
+from fracverify.solvers.stepping.exponentials import TOLERANCE, Exponentials
 
 FINAL_TIME = 1.7
 
@@ -118,7 +118,8 @@ def test_fast_and_direct_histories_agree(alpha, stepper):
 
 @given(st.floats(1e-6, 1 - 1e-9), st.integers(0, 280))
 def test_the_sum_of_exponentials_keeps_its_tolerance(alpha, decades):
-    rates, weights = sum_of_exponentials(alpha, 10.0**-decades)
+    sum_ = Exponentials(alpha / 2, 10.0**-decades)
+    rates, weights = sum_.rates, sum_.weights(alpha)
     t = np.geomspace(10.0**-decades, 1, 101)
     kernel = t**-alpha / math.gamma(1 - alpha)
     np.testing.assert_allclose(np.exp(-np.outer(t, rates)) @ weights, kernel, TOLERANCE)
@@ -126,7 +127,7 @@ def test_the_sum_of_exponentials_keeps_its_tolerance(alpha, decades):
 
 def test_l1_weights_keep_their_digits_under_strong_grading():
     stepper, alpha, steps = L1(1000, 19), mpmath.mpf(0.1), np.array([1, 2, 3, 50, 999, 1000])
-    found = stepper.weights(0.1, steps, steps)
+    found = stepper.weights(0.1, steps, steps, np.ones(len(steps)))
     with mpmath.workdps(100):
         t = [(mpmath.mpf(n) / 1000) ** 19 for n in range(1001)]
         for i, j in zip(*np.tril_indices(len(steps)), strict=True):

@@ -26,8 +26,8 @@ _MOST_ROUNDS = 8
 def integrate_in_modes(
     system: System, march: Callable[[Array, Indices], tuple[Array, Array]], count: int
 ) -> Array:
-    """The unknowns at `count` times, given a `Marcher` for them."""
-    pencil = Pencil(system.stiffness, system.mass, system.problem.dim)
+    """The unknowns at `count` times, given the `ModalSteps` for them."""
+    pencil = Pencil(system)
     loads = [*system.loads, system.mass @ system.initial]
     sizes = [np.abs(load).max(initial=0) for load in loads]
     pending = {
@@ -53,7 +53,7 @@ def integrate_in_modes(
                 values += space.combine(sizes[term] * coordinates)
                 del pending[term]
         # Early times and those just after a jump need modes from the whole spectrum.
-        rungs = np.log(pencil.top / min(map(min, spectra))) / np.log(_SHIFT_RATIO)
+        rungs = np.log(pencil.top / (min(map(min, spectra)) + pencil.floor)) / np.log(_SHIFT_RATIO)
         shifts = [pencil.top / _SHIFT_RATIO**rung for rung in range(max(1, round(rungs)))] + [0.0]
         vectors = _VECTORS_PER_SHIFT
     if pending:

@@ -40,8 +40,10 @@ def onsets_of(profile: Profile, final_time: float, step: float) -> list[Onset]:
 
 def onsets_before(problem: Problem, final_time: float) -> list[Onset]:
     """All that shape the solution up to the final time. Initial data act like a jump at 0."""
-    found = [Onset(0.0, 0.0, 1.0)] if problem.initial else []
-    for profile, _ in problem.source:
+    found = [Onset(0.0, 0.0, 1.0)] if problem.initial or problem.nonlinearity else []
+    found += [Onset(0.0, 1.0, 1.0)] if problem.initial_velocity else []
+    on_sides = [term for side in problem.boundary.values() for term in side.terms]
+    for profile, _ in [*problem.source, *on_sides]:
         found += onsets_of(profile, final_time, final_time / 1000)
         if isinstance(profile, TimeFunction):
             found.append(Onset(0.0, _singular_exponent(profile, final_time), None))

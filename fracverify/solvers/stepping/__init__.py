@@ -1,0 +1,1 @@
+"""How the steppers step: weights, histories, and the equations of one step."""
