@@ -17,22 +17,28 @@ _THINNEST_LAYER = 1e-10
 Pieces = tuple[Array, Indices]  # simplices, and the cell that each lies in
 
 
-def smooth_pieces(problem: Problem, mesh: Mesh, times: Array) -> Pieces:
-    """Cut along kinks and curves, and through any layer that a cell's rule would overlook."""
+def cutting_planes(problem: Problem, times: Array, widths: Array) -> list[Array]:
+    """For each axis, the kinks, and planes through any layer that cells so wide would overlook."""
+    shortest = problem.domain.bounds.sides.min()
+    layer, planes = max(layer_widths(problem, times).min(), _THINNEST_LAYER * shortest), []
+    for axis, width in enumerate(widths):
+        count = 0 if problem.exact else np.log(width / (8 * layer)) / np.log(_LAYER_RATIO)
+        offsets = 4 * layer * _LAYER_RATIO ** np.arange(count)
+        around = np.add.outer(singular_coordinates(problem, axis), [0, *offsets, *-offsets])
+        planes.append(np.unique(around))
+    return planes
+
+
+def smooth_pieces(problem: Problem, mesh: Mesh, planes: list[Array]) -> Pieces:
+    """Cut along the planes, and along slanted curves and surfaces."""
     pieces = mesh.p.T[mesh.t.T], np.arange(mesh.t.shape[1])
     for part in problem.spatial_parts:
         dividing = isinstance(part, SurfaceMeasure) and part.simplices.shape[1] == problem.dim
         if isinstance(part, SurfaceMeasure) and dividing and aligned_boxes(part) is None:
             pieces = _cut_by_facets(pieces, part.simplices)
-    shortest = problem.domain.bounds.sides.min()
-    layer = max(layer_widths(problem, times).min(), _THINNEST_LAYER * shortest)
-    for axis, coordinates in enumerate(mesh.p):
-        cell = np.ptp(coordinates[mesh.t], axis=0).max()
-        count = 0 if problem.exact else np.log(cell / (8 * layer)) / np.log(_LAYER_RATIO)
-        offsets = 4 * layer * _LAYER_RATIO ** np.arange(count)
-        planes = np.add.outer(singular_coordinates(problem, axis), [0, *offsets, *-offsets])
-        for plane in _middle_first(np.unique(planes).tolist()):
-            pieces = _cut_at(pieces, pieces[0][..., axis] - plane, np.abs(coordinates).max())
+    for axis, scale in enumerate(np.abs(mesh.p).max(axis=1)):
+        for plane in _middle_first(planes[axis].tolist()):
+            pieces = _cut_at(pieces, pieces[0][..., axis] - plane, scale)
     return pieces
 
 

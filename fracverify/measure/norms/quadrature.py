@@ -8,10 +8,12 @@ import numpy as np
 from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
+from fracverify.base.cells import barycentric_gradients
 from fracverify.base.simplices import bisect, measures, squared_edges
 from fracverify.exact.field import Field
 from fracverify.measure.norms.cutting import Pieces
-from fracverify.measure.norms.rules import Rule, graded_rule, plain_rule
+from fracverify.measure.norms.rules import Rule, doubts_of, graded_rule, plain_rule
+from fracverify.measure.norms.screening import Screened
 
 _VALUES_AT_ONCE = 2**21
 _MAX_ADDED_PIECES = 2**20
@@ -56,18 +58,25 @@ class ErrorIntegrator:
         self._origins = np.ascontiguousarray(simplices[:, 0].T)
         self._offsets = values[:, mesh.t[0]]
         rises = values[:, mesh.t[1:]] - self._offsets[:, None]
-        self._gradients = np.einsum("dkm,tkm->tdm", _inverse_edges(simplices), rises)
+        slopes = barycentric_gradients(mesh.p, mesh.t)
+        self._gradients = np.einsum("mkd,tkm->tdm", slopes[:, 1:], rises)
         self._singular = singular
         self._simplices, self._cells = pieces
         sizes = [np.abs(values).max(axis=1), 100 * np.abs(self._gradients).max(axis=(1, 2))]
         self._noise = (_ROUND_OFF * np.array(sizes).T) ** 2 * measures(simplices).sum()
 
-    def squared_errors(self, field: Field, rtol: float, floors: Array) -> tuple[Array, np.ndarray]:
-        """The integrals as (times, 2), and whether each is right to rtol × max(itself, floor)."""
+    def squared_errors(
+        self, field: Field, rtol: float, floors: Array, others: Screened
+    ) -> tuple[Array, np.ndarray]:
+        """The integrals as (times, 2), and whether each is right to rtol × max(itself, floor).
+
+        They include those over the `others`, which are cells of a larger mesh.
+        """
         pieces = self._first_estimate(field, self._simplices, self._cells)
         for _ in range(_MAX_ROUNDS):
-            totals = pieces.integrals.sum(axis=2)
+            totals = pieces.integrals.sum(axis=2) + others.integrals
             budgets = rtol * np.maximum(totals, floors) + np.sqrt(self._noise * totals) + 1e-300
+            budgets -= others.doubts
             settled = pieces.doubts.sum(axis=2) <= budgets
             if settled.all() or len(pieces.cells) > len(self._cells) + _MAX_ADDED_PIECES:
                 break
@@ -81,9 +90,7 @@ class ErrorIntegrator:
         integrals, curvature = self._integrate(
             field, simplices, cells, plain_rule(self._dim, False)
         )
-        diameters = squared_edges(simplices)[0].max(axis=0)
-        # What a rule of degree 5 misses is at most the cubic part of u, squared.
-        doubts = np.stack([curvature * diameters / 50, curvature], axis=1)
+        doubts = doubts_of(curvature, squared_edges(simplices)[0].max(axis=0))
         return _Estimates(simplices, cells, integrals, doubts, np.zeros(len(cells), dtype=bool))
 
     def _improve(self, field: Field, pieces: _Estimates, marked: np.ndarray) -> _Estimates:
@@ -141,12 +148,3 @@ class ErrorIntegrator:
             integrals[:, 0, here], integrals[:, 1, here] = squares[:, 0], squares[:, 1:].sum(axis=1)
         volumes = measures(simplices)
         return integrals * volumes, curvature * volumes
-
-
-def _inverse_edges(simplices: Array) -> Array:
-    """(dim, dim, cells) matrices from the rises along a cell's edges to the gradient."""
-    edges = simplices[:, 1:] - simplices[:, :1]
-    if edges.shape[1] != 2:
-        return np.asarray(np.linalg.inv(edges), dtype=float).transpose(1, 2, 0)
-    (a, b), (c, d) = edges.transpose(1, 2, 0)
-    return np.array([[d, -b], [-c, a]]) / (a * d - b * c)

@@ -41,6 +41,15 @@ def plain_rule(dim: int, high: bool) -> Rule:
     return Rule(points, weights, residuals)
 
 
+def doubts_of(curvature: Array, squared_diameters: Array | float) -> Array:
+    """Bounds on what the lower rule misses of both squared errors, as (times, 2, pieces).
+
+    The `curvature` is the squared distance of ∇u from linear functions. A rule of degree 5 misses
+    at most the cubic part of u, squared.
+    """
+    return np.stack([curvature * squared_diameters / 50, curvature], axis=1)
+
+
 def _fourteen_points() -> tuple[Array, Array]:
     """The symmetric rule of degree 5. scikit-fem's has points on the faces, where ∇u may jump."""
     points, weights = [], []

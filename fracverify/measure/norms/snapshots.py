@@ -1,15 +1,20 @@
 """Squared errors at a list of times, each with a verdict on whether the reference resolves it."""
 
+from functools import cache
+
 import numpy as np
 from skfem import Mesh
 
 from fracverify.base.arrays import Array
+from fracverify.base.cells import simplex_mesh
 from fracverify.exact.field import Reference
 from fracverify.exact.modal import ModalReference
 from fracverify.exact.panels import layer_widths, measure_coordinates
+from fracverify.fem.lattices import Lattice
 from fracverify.fem.plane_waves import needs_closed_form
-from fracverify.measure.norms.cutting import smooth_pieces
+from fracverify.measure.norms.cutting import cutting_planes, smooth_pieces
 from fracverify.measure.norms.quadrature import ErrorIntegrator
+from fracverify.measure.norms.screening import UNSCREENED, screened
 from fracverify.measure.norms.sine_errors import squared_mode_errors, squared_sine_errors
 from fracverify.measure.references import reference_for
 from fracverify.problems.problem import Problem
@@ -58,15 +63,30 @@ def _batch(
             closed_form = squared_sine_errors if problem.dim == 1 else squared_mode_errors
             squares, round_off = closed_form(modes, mesh, values)
             return np.where(round_off <= 2 * rtol * np.maximum(squares, floors), squares, np.nan)
-    spacing = (problem.domain.volume / mesh.nvertices) ** (1 / problem.dim)
+    spacing = (problem.domain.volume / mesh.p.shape[1]) ** (1 / problem.dim)
     singular = [measure_coordinates(problem, axis) for axis in range(problem.dim)]
-    integrator = ErrorIntegrator(mesh, values, smooth_pieces(problem, mesh, times), singular)
+    lattice = Lattice.of(mesh)
+    widths = lattice.spacings if lattice else np.ptp(mesh.p.take(mesh.t, 1), axis=1).max(axis=1)
+    planes = cutting_planes(problem, times, widths)
+
+    @cache
+    def on_all_cells() -> ErrorIntegrator:
+        return on_cells(mesh)
+
+    def on_cells(part: Mesh) -> ErrorIntegrator:
+        return ErrorIntegrator(part, values, smooth_pieces(problem, part, planes), singular)
+
     expected = _expected_errors(problem, values, spacing)
     first = _first_level(reference, times, rtol * np.maximum(expected, np.sqrt(floors)))
     previous = np.full((len(times), 2), np.inf)
     for level in range(first, reference.levels):
         field = reference.field(times, level)
-        squares, settled = integrator.squared_errors(field, rtol, floors)
+        others = screened(lattice, values, field, planes, rtol, floors)
+        if others is UNSCREENED:
+            integrator = on_all_cells()
+        else:
+            integrator = on_cells(simplex_mesh(mesh.p, mesh.t[:, others.cells]))
+        squares, settled = integrator.squared_errors(field, rtol, floors, others)
         allowed = 2 * rtol * np.maximum(squares, floors)
         with np.errstate(invalid="ignore"):
             own_effect = field.uncertainty * (2 * np.sqrt(squares) + field.uncertainty)
