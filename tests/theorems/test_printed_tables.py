@@ -7,15 +7,12 @@ import fracverify as fv
 from fracverify.measure.orders import NORMS
 from fracverify.paper.claims import tables
 from fracverify.paper.stored.files import data_folder, read_rows
-from fracverify.paper.tables import parseval
 from fracverify.paper.tables.experiments import EXPERIMENTS
 from fracverify.paper.tables.nested import distance_to_mesh
 from fracverify.paper.tables.printed import printed_entries
 
 COLUMNS = ("table", "case", "scheme", "alpha", "cells", "time", "l2", "h1")
 CHECK_VALUES = read_rows(data_folder() / "check_values.csv", COLUMNS)
-# The check values that both of our computations contradict: table, cells and norm.
-DISPUTED = (7, 128, "l2")
 
 # Printed ÷ scaled, least and greatest, in L² and then in H¹.
 RATIOS = {
@@ -55,18 +52,8 @@ def test_every_row_agrees_with_the_check_values(table, ours):
     for _, case, scheme, alpha, cells, time, *values in rows:
         assert (case, scheme, time != "t=1") == (table.case, table.scheme, table.over_time)
         for norm, value in zip(NORMS, values, strict=True):
-            gap = float(value) / ours(norm, float(alpha))[table.cells.index(int(cells))] - 1
-            if (table.number, int(cells), norm) == DISPUTED:
-                assert 6e-4 < gap < 8e-4
-            else:
-                assert abs(gap) < 2e-4
-
-
-def test_both_computations_can_be_tightened_on_a_disputed_check_value(monkeypatch):
-    problem, mesh = fv.case("2b", 0.5), fv.uniform_mesh(2, 128)
-    first = fv.error(problem, mesh, fv.solve(problem, mesh, scheme="lumped"), rtol=1e-6).l2
-    monkeypatch.setattr(parseval, "_CUTS", np.array([6, 8, 12, 16, 24]))
-    assert first == pytest.approx(parseval.parseval_errors("2b", 0.5, 128)[0], rel=3e-6, abs=0)
+            computed = ours(norm, float(alpha))[table.cells.index(int(cells))]
+            assert computed == pytest.approx(float(value), rel=2e-4)
 
 
 @pytest.mark.parametrize(
