@@ -22,14 +22,17 @@ def whole_numbers(option: str, text: str | None) -> list[int]:
     return [int(word) for word in words]
 
 
-def named_problem(name: str, alpha: float | None, q: float | None = None) -> Problem:
+def named_problem(
+    name: str, alpha: float | None, q: float | None = None, dim: int | None = None
+) -> Problem:
     """A problem file if the name looks like a path, and otherwise a case of the catalogue."""
     if Path(name).suffix or len(Path(name).parts) > 1:
         from fracverify.problems.files.problem_file import load_problem
 
-        if q is not None:
-            raise InputError("--q belongs to a case of the catalogue, not to a problem file")
+        if (q, dim) != (None, None):
+            option = "--dim" if q is None else "--q"
+            raise InputError(f"{option} belongs to a case of the catalogue, not to a problem file")
         return load_problem(name, alpha)
     from fracverify.problems.catalogue import case
 
-    return case(name, 0.5 if alpha is None else alpha, q=q)
+    return case(name, 0.5 if alpha is None else alpha, q=q, dim=dim)

@@ -6,7 +6,10 @@ import os
 import pytest
 from threadpoolctl import threadpool_limits
 
+from fracverify.measure.orders import NORMS
+from fracverify.paper.claims.convergence.studies import errors, label
 from fracverify.paper.claims.registry import all_claims
+from fracverify.paper.stored.claims import claim_file, values
 
 
 @pytest.fixture(scope="session")
@@ -25,3 +28,31 @@ def measured(full):
             return claims[id].run(full)
 
     return measure
+
+
+class Stored:
+    """The entries of reference_data/claims/, found by what a study measured."""
+
+    def __init__(self):
+        self.series = {}
+        for claim in all_claims():
+            for key, (text, _) in claim_file(claim.id).read().items():
+                self.series.setdefault(key[0], {})[key] = text
+
+    def assert_matches(self, study, name=""):
+        """Each norm that is stored for this study has the same levels and values."""
+        __tracebackhide__ = True
+        measured = getattr(study.error, "norms", NORMS)
+        norms = [norm for norm in measured if label(study, norm, name) in self.series]
+        assert norms, f"nothing is stored for {label(study, measured[0], name)}"
+        for norm in norms:
+            series = errors(study, norm, name=name)
+            stored = self.series[series.label]
+            for key, value in values([series]).items():
+                assert key in stored, f"{key} is not stored"
+                assert value.agrees(stored[key]), f"{key} is {value.text}, not {stored[key]}"
+
+
+@pytest.fixture(scope="session")
+def stored():
+    return Stored()

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from matplotlib.mathtext import MathTextParser
 
+import fracverify as fv
 from fracverify.paper.claims.expectations import AtMost, Bounded, LogGrowth, Order, Unattained
 from fracverify.paper.claims.registry import all_claims
 from fracverify.paper.claims.running import judge_claim
@@ -28,7 +29,8 @@ def wrong_versions(series):
     yield "a NaN", replace(series, y=[*y[:-1], np.nan])
     match expected:
         case Order(sharp=True):
-            yield "a higher order", expecting(order=expected.order + 0.5)
+            later = expected.next_order and expected.next_order + 0.5
+            yield "a higher order", expecting(order=expected.order + 0.5, next_order=later)
             yield "a lower order", expecting(order=max(expected.order - 0.5, expected.order / 5))
         case Order() | Unattained():
             observed = series.judge().observed_order
@@ -49,6 +51,11 @@ def wrong_versions(series):
             yield "a power of h", replace(series, y=x**-0.25)
         case _:
             pytest.fail(f"no negative control is known for {expected}")
+
+
+def refusals(expected):
+    """A second term can mimic much on few levels, so a wrong order may only be inconclusive."""
+    return ("fail", "inconclusive") if getattr(expected, "next_order", None) else ("fail",)
 
 
 @every_claim
@@ -75,7 +82,7 @@ def test_a_wrong_exponent_or_damaged_values_fail_each_series(claim, measured):
         f"{series.label}, with {damage}: {evidence.status}: {evidence.reason}"
         for series in measured(claim.id)
         for damage, wrong in wrong_versions(series)
-        if (evidence := wrong.judge()).status != "fail"
+        if (evidence := wrong.judge()).status not in refusals(series.expectation)
     ]
     assert not survivors
 
@@ -99,6 +106,18 @@ def test_the_description_is_complete_and_can_be_shown(claim):
     assert all([claim.place, claim.statement, claim.hypotheses, claim.method, claim.accuracy])
     for formula in re.findall(r"\$[^$]*\$", claim.statement + claim.hypotheses):
         MathTextParser("path").parse(formula)
+
+
+def test_a_study_that_differs_from_the_stored_one_is_noticed(stored):
+    problem = fv.case("rough", 0.5, q=-0.5)
+    stored.assert_matches(fv.study(problem, [16, 32]))
+    for complaint, changes in [
+        ("not [0-9]", {"t": 0.99}),
+        ("is not stored", {"cells": [16, 24]}),
+        ("nothing is stored", {"family": "almost-symmetric"}),
+    ]:
+        with pytest.raises(AssertionError, match=complaint):
+            stored.assert_matches(fv.study(problem, **{"cells": [16, 32]} | changes))
 
 
 def test_each_claim_has_one_stored_file_and_each_file_one_claim():

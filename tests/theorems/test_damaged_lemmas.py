@@ -24,6 +24,7 @@ def short_studies(monkeypatch):
     monkeypatch.setattr(ranges, "_QUICK", ((1, "alternating"),))
     monkeypatch.setattr(ranges, "_CELLS", {1: (8, 16, 32, 64)})
     monkeypatch.setattr(orders, "_L1_ALPHAS", (0.5,))
+    monkeypatch.setattr(orders, "_QUICK_L1_ALPHAS", (0.5,))
     monkeypatch.setattr(orders, "_l1_steps", lambda alpha: (32, 64, 128, 256))
     monkeypatch.setattr(table_5, "_STEPPER", None)
 

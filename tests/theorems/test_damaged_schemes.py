@@ -76,6 +76,10 @@ DAMAGES = {
         ("projected-source-loss", "no lumping"),
         ("projected-initial-loss", "no lumping"),
         ("unaligned-measures", "load off by a vertex"),
+        ("3d-cube", "stiffness 5% too large"),
+        ("3d-faces-unaligned", "stiffness halved"),
+        ("3d-faces-aligned", "load 5% too large"),
+        ("rough-2d-3d", "stiffness halved"),
     ],
 )
 def test_the_damage_fails_the_claim(monkeypatch, id, damage):

@@ -52,8 +52,9 @@ def _save_finest(path: Path, study: Study) -> None:
 
 @click.command()
 @click.argument("case")
-@click.option("--alpha", type=float, help="The order α in (0, 1].  [default: 0.5, or the file's]")
+@click.option("--alpha", type=float, help="The order α.  [default: 0.5, or the file's]")
 @click.option("--q", type=float, help="The regularity, for a case that takes one.")
+@click.option("--dim", type=int, help="The dimension, for the case rough.  [default: 1]")
 @click.option("--scheme", default="galerkin", help="galerkin (default), lumped, lumped-projected.")
 @click.option("--cells", metavar="N,N,...", help="Cells a side on each level.")
 @click.option(
@@ -84,6 +85,7 @@ def command(
     case: str,
     alpha: float | None,
     q: float | None,
+    dim: int | None,
     scheme: str,
     cells: str | None,
     family: str,
@@ -123,7 +125,7 @@ def command(
     orders = {norm: p for norm, p in [("l2", l2_order), ("h1", h1_order)] if p is not None}
     with progress_bar() as progress:
         measured = study(
-            named_problem(case, alpha, q),
+            named_problem(case, alpha, q, dim),
             whole_numbers("--cells", cells) or None,
             scheme=scheme.lower(),
             family=family.lower(),

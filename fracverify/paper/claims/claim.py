@@ -61,7 +61,7 @@ class Claim:
     position: tuple[float, ...]
     statement: str
     hypotheses: str
-    finding: Literal["attained", "holds but is not attained"] = "attained"
+    finding: Literal["attained", "holds but is not attained", "values agree"] = "attained"
     method: str
     accuracy: str
     measure: Callable[[bool], Iterable[Series]]

@@ -69,6 +69,7 @@ CLAIMS = (
         statement=r"The computed $E_{\alpha,\beta}(z)$ has a relative error of at most $10^{-13}$.",
         hypotheses=r"$0.01 \leq \alpha \leq 0.99$, $\alpha \leq \beta \leq 3$, "
         r"$-10^{12} \leq z < 0$.",
+        finding="values agree",
         method=f"Double precision against {MITTAG_LEFFLER_DIGITS.id}.csv.",
         accuracy="The differences are round-off, so only their places are stored.",
         measure=_mittag_leffler,
@@ -81,6 +82,7 @@ CLAIMS = (
         statement=r"The references for $u$ and $\nabla u$ agree with the eigenfunction expansion "
         r"to the accuracy asked of them: $10^{-9}$, or $10^{-4}$ in three dimensions.",
         hypotheses="Cases 1a, 1b, 2a, 2b, 3a and 3b, at points off the kinks.",
+        finding="values agree",
         method=f"Double precision against {SOLUTION_DIGITS.id}.csv.",
         accuracy="The differences need only be small, so only their places are stored.",
         measure=_solutions,

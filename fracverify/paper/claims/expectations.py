@@ -18,15 +18,18 @@ def _evidence(status: Status, reason: str, x: Array, y: Array) -> Evidence:
 
 @dataclass(frozen=True)
 class Order:
-    """y behaves like x^order |ln x|^log_power; without `sharp` it may also fall faster."""
+    """y behaves like x^order |ln x|^log_power; without `sharp` it may also fall faster.
+
+    `next_order` is that of a second term close behind, known from theory.
+    """
 
     order: float
     log_power: float = 0.0
     sharp: bool = True
-    floor: float | None = None
+    next_order: float | None = None
 
     def judge(self, x: Array, y: Array) -> Evidence:
-        verdict = judge(x, y, self.order, self.log_power, self.sharp, floor=self.floor)
+        verdict = judge(x, y, self.order, self.log_power, self.sharp, next_order=self.next_order)
         return verdict.evidence("")
 
 

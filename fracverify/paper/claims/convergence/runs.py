@@ -18,8 +18,8 @@ ALPHAS = (0.1, 0.5, 0.95)
 WEAK, SMOOTHER = (-0.75, -0.5, -0.25, 0.0), (0.5, 1.0)
 EVERY_Q = WEAK + SMOOTHER
 
-_HALVINGS = {1: (16, 32, 64, 128, 256), 2: (4, 8, 16, 32)}
-DIMENSIONS = tuple(_HALVINGS)
+_HALVINGS = {1: (16, 32, 64, 128, 256), 2: (4, 8, 16, 32), 3: (4, 8, 16, 32)}
+DIMENSIONS = (1, 2)  # of the worst case
 
 METHOD = (
     "Worst cases are largest singular values over data constant in time; the rough source is the "

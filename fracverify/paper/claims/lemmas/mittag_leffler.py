@@ -105,6 +105,7 @@ CLAIMS = (
         r"and $u' = -\lambda t^{\alpha-1} E_{\alpha,\alpha}(-\lambda t^\alpha) \leq 0$.",
         hypotheses=r"Symbolic $\alpha$, $\lambda$ and $t$ for the terms of the power series. For "
         r"the computed function $0.1 \leq \alpha \leq 0.95$, $10^{-4} \leq \lambda \leq 10^8$.",
+        finding="values agree",
         method="sympy on the general term of the series, and quadrature of the defining integrals.",
         accuracy="The residuals are round-off, so only their places are stored.",
         measure=_derivatives,

@@ -17,8 +17,8 @@ from fracverify.solvers.stepper import Norm, TimeStepper
 _CELLS = 16
 # An order in the maximum norm shows only once λ τ^α is small, so the eigenvalues are kept below 1.
 _DIFFUSIVITY = 0.01
-# Nearer to α = 1 the orders α, 1 and 2 − α of L1 are too close to be told apart.
-_L1_ALPHAS = (0.1, 0.5, 0.8)
+_L1_ALPHAS = (0.1, 0.5, 0.8, 0.95)
+_QUICK_L1_ALPHAS = (0.1, 0.5, 0.95)
 _BDF_ALPHAS = (0.1, 0.5, 0.95)
 _BDF_STEPS = (16, 32, 64, 128, 256)
 _NORM_NAMES: dict[Norm, str] = {"fixed": "at t = 1", "max": "over all steps"}
@@ -29,12 +29,12 @@ def _l1_steps(alpha: float) -> Sequence[int]:
     return (64, 256, 1024, 4096, 16384) if alpha < 0.2 else (256, 512, 1024, 2048, 4096)
 
 
-def _problem(alpha: float, smooth: bool) -> Problem:
+def _problem(alpha: float, smooth: bool, ramp: bool) -> Problem:
     """On any mesh the smooth solution starts like t², and the other like t^α."""
     first, second = SineSeries(1, 1.0), SineSeries(2, 1.0)
     if smooth:
         return Problem(alpha, 1, source=[(Power(2 - alpha), first)], coefficient=_DIFFUSIVITY)
-    source = [(Power(0), second), (Power(1), second)]
+    source = [(Power(0), second), (Power(1), second)][: 1 + ramp]
     return Problem(alpha, 1, source=source, initial=first, coefficient=_DIFFUSIVITY)
 
 
@@ -47,7 +47,10 @@ def _series(
     smooth: bool = False,
 ) -> Series:
     steppers = [with_steps(count) for count in counts]
-    measured = study(_problem(alpha, smooth), _CELLS, steppers=steppers, in_time=norm)
+    # Near α = 1 the errors of L1 from t^α and from t^(1+α) have almost one order and opposite
+    # signs. They cancel at about 2,000 steps, so the source is constant there.
+    ramp = alpha < 0.9 or isinstance(steppers[0], BDF)
+    measured = study(_problem(alpha, smooth, ramp), _CELLS, steppers=steppers, in_time=norm)
     return Series(
         f"{name}, {_NORM_NAMES[norm]}, α = {alpha:g}",
         measured.h,
@@ -65,7 +68,7 @@ def _l1_smooth(full: bool) -> Iterator[Series]:
 
 
 def _l1_singular(full: bool) -> Iterator[Series]:
-    for alpha, norm in itertools.product(_L1_ALPHAS if full else _L1_ALPHAS[:2], _NORM_NAMES):
+    for alpha, norm in itertools.product(_L1_ALPHAS if full else _QUICK_L1_ALPHAS, _NORM_NAMES):
         yield _series("L1", L1, _l1_steps(alpha), alpha, norm)
 
 
@@ -90,6 +93,7 @@ _SETTING = (
     f"the diffusivity {_DIFFUSIVITY}, Galerkin's scheme on {_CELLS} cells of the unit interval"
 )
 _SINGULAR = r"$v = \varphi_1$ and $f = (1 + t) \varphi_2$, so that $u - v$ starts like $t^\alpha$; "
+_NEAR_ONE = r"$0.1 \leq \alpha \leq 0.95$, with $f = \varphi_2$ at 0.95"
 _claim = partial(
     Claim,
     method="The L2 distance from the solution that is exact in time on the same mesh.",
@@ -105,7 +109,7 @@ CLAIMS = (
         statement=r"If $u$ is $C^2$ in time, the largest error of L1 over all steps falls like "
         r"$\tau^{2-\alpha}$.",
         hypotheses=r"$v = 0$ and $f = t^{2-\alpha} \varphi_1$, so that $u$ starts like $t^2$; "
-        rf"{_SETTING}; uniform steps; $0.1 \leq \alpha \leq 0.8$.",
+        rf"{_SETTING}; uniform steps; $0.1 \leq \alpha \leq 0.95$.",
         measure=_l1_smooth,
     ),
     _claim(
@@ -115,7 +119,7 @@ CLAIMS = (
         position=(6, 2),
         statement=r"If $u$ is not smooth at $t = 0$, the error of L1 falls only like $\tau$ at a "
         r"fixed time, and its largest value over all steps like $\tau^\alpha$.",
-        hypotheses=rf"{_SINGULAR}{_SETTING}; uniform steps; $0.1 \leq \alpha \leq 0.8$.",
+        hypotheses=rf"{_SINGULAR}{_SETTING}; uniform steps; {_NEAR_ONE}.",
         measure=_l1_singular,
     ),
     _claim(
@@ -125,7 +129,7 @@ CLAIMS = (
         position=(6, 3),
         statement=r"On the grid $t_n = (n/N)^r$, the largest error of L1 over all steps falls "
         r"like $N^{-\min(2-\alpha, r\alpha)}$.",
-        hypotheses=rf"{_SINGULAR}{_SETTING}; $0.1 \leq \alpha \leq 0.8$; $r$ below, at and above "
+        hypotheses=rf"{_SINGULAR}{_SETTING}; {_NEAR_ONE}; $r$ below, at and above "
         r"$(2 - \alpha)/\alpha$.",
         measure=_l1_graded,
     ),

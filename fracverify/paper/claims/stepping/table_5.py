@@ -79,6 +79,7 @@ CLAIMS = (
         "lie below the true errors; the time step changes no printed digit.",
         hypotheses=r"Case 1c, lumped mass, $\alpha = 0.5$, $t = 1$. The $L^2$ norm is the "
         "trapezoid rule on the reference mesh; we infer this, as the paper names no rule.",
+        finding="values agree",
         method="100,000 steps of L1 on each mesh; distances on the reference mesh of 512 cells.",
         accuracy="1e-5 relative.",
         measure=_measure,
