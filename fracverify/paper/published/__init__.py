@@ -1,0 +1,1 @@
+"""Errors published for another scheme, and a solver that reproduces them."""
