@@ -7,8 +7,10 @@ from itertools import chain, takewhile, zip_longest
 
 from fracverify.report.wording import expected_order, level_names
 from fracverify.verdicts.exhibits import Cell, Curve, Exhibit, Plot, Scale, Table
-from fracverify.verdicts.results import Check, Evidence
+from fracverify.verdicts.results import Check, Evidence, Report
 
+# These look for faults, which the plots of a passing check cannot show.
+_FAULT_FINDERS = ("check", "demo")
 _MOST_PLOTS = 3
 _MOST_CURVES = 6
 _MOST_SEPARATE_TABLES = 4
@@ -23,6 +25,24 @@ def _grouped(
     for item in series:
         groups.setdefault(key(item), []).append(item)
     return list(groups.values())
+
+
+def exhibits_to_show(check: Check, command: str) -> list[Exhibit]:
+    if check.status == "pass" and command in _FAULT_FINDERS:
+        return [exhibit for exhibit in check.exhibits if isinstance(exhibit, Table)]
+    return exhibits_with_plots(check)
+
+
+def order_plots(report: Report) -> list[Plot]:
+    """The observed against the expected order over all checks, if one of those orders is off."""
+    measured = _with_orders(item for check in report.checks for item in check.evidence)
+    if report.command == "verify" or len(measured) < 3:
+        return []
+    return [_observed_against_expected(measured)] * any(item.status != "pass" for item in measured)
+
+
+def _with_orders(series: Iterable[Evidence]) -> list[Evidence]:
+    return [item for item in series if None not in (item.expected_order, item.observed_order)]
 
 
 def exhibits_with_plots(check: Check) -> list[Exhibit]:
@@ -49,7 +69,7 @@ def evidence_plots(check: Check) -> list[Plot]:
     series = [item for item in check.evidence_worst_first() if len(item.x) > 1]
     groups = _grouped(series, lambda item: (item.x_label, item.y_label, not item.orders))
     plots = [_plot(group) for group in groups[:_MOST_PLOTS]]
-    measured = [item for item in series if None not in (item.expected_order, item.observed_order)]
+    measured = _with_orders(series)
     if len(measured) > _MOST_CURVES and len({item.expected_order for item in measured}) > 2:
         plots.append(_observed_against_expected(measured))
     return plots

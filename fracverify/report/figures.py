@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
 from fracverify.base.arrays import Array
-from fracverify.report.plain import printable
+from fracverify.report.plain import one_line
 from fracverify.report.wording import level_names
 from fracverify.verdicts.exhibits import MeshPicture, Plot, Scale
 
@@ -57,7 +57,7 @@ def draw(exhibit: Plot | MeshPicture) -> dict[str, bytes]:
 
 
 def _label(text: str, most: int = 48) -> str:
-    line = " ".join(printable(text).split())
+    line = one_line(text)
     return line if len(line) <= most else f"{line[: most - 1]}…"
 
 

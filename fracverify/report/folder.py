@@ -7,8 +7,9 @@ from pathlib import Path
 
 from fracverify.base.writing import atomic_path
 from fracverify.report import places
-from fracverify.report.evidence import evidence_tables, exhibits_with_plots
+from fracverify.report.evidence import evidence_tables, exhibits_to_show, order_plots
 from fracverify.report.figures import draw
+from fracverify.report.for_a_paper import paragraph, summary_table
 from fracverify.report.page import Saved, Section, page_html
 from fracverify.report.plain import in_ascii
 from fracverify.report.tables import table_files
@@ -29,13 +30,13 @@ class _Files:
         path = self.folder / name
         return name not in self.contents and (path in self.replaceable or not os.path.lexists(path))
 
-    def add(self, owner: str, exhibits: Sequence[Exhibit]) -> list[Saved]:
+    def add(self, owner: str, exhibits: Sequence[Exhibit], text: str = "") -> list[Saved]:
         """Names each exhibit after its owner, with the first number that no file has taken."""
         slug = "-".join(re.findall(r"[a-z0-9]+", in_ascii(owner).lower()))[:60] or "check"
         saved = []
         for exhibit in exhibits:
             if isinstance(exhibit, Table):
-                subfolder, files = places.TABLES, table_files(exhibit)
+                subfolder, files = places.TABLES, table_files(exhibit, text)
             else:
                 subfolder, files = places.FIGURES, draw(exhibit)
             number = 1
@@ -43,7 +44,7 @@ class _Files:
                 number += 1
             stem = f"{subfolder}/{slug}-{number}"
             self.contents |= {f"{stem}.{end}": content for end, content in files.items()}
-            saved.append(Saved(exhibit, stem, files))
+            saved.append(Saved(exhibit, stem, files, text))
         return saved
 
     def write(self) -> None:
@@ -66,12 +67,15 @@ def write_report(report: Report, provenance: Provenance, folder: Path) -> Path:
     sections = [
         Section(
             check,
-            files.add(check.id, exhibits_with_plots(check)),
+            files.add(check.id, exhibits_to_show(check, report.command)),
             files.add(check.id, evidence_tables(check)),
         )
         for check in sorted(report.checks, key=lambda check: WORST_FIRST.index(check.status))
     ]
-    exhibits = files.add(report.command, report.exhibits)
-    files.contents[places.PAGE] = page_html(report, provenance, sections, exhibits).encode()
+    exhibits = files.add(report.command, [*report.exhibits, *order_plots(report)])
+    text = paragraph(report, provenance)
+    quotable = files.add("for-a-paper", [summary_table(report)], text) if text else []
+    page = page_html(report, provenance, sections, exhibits, quotable)
+    files.contents[places.PAGE] = page.encode()
     files.write()
     return folder / places.PAGE

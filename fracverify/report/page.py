@@ -21,6 +21,7 @@ class Saved:
     exhibit: Exhibit
     stem: str
     files: Mapping[str, bytes]
+    paragraph: str = ""
 
     @property
     def is_table(self) -> bool:
@@ -45,7 +46,11 @@ class Section:
 
 
 def page_html(
-    report: Report, provenance: Provenance, sections: Sequence[Section], exhibits: Sequence[Saved]
+    report: Report,
+    provenance: Provenance,
+    sections: Sequence[Section],
+    exhibits: Sequence[Saved],
+    quotable: Sequence[Saved],
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("fracverify.report"),
@@ -59,6 +64,7 @@ def page_html(
         provenance=provenance,
         sections=sections,
         exhibits=exhibits,
+        quotable=quotable,
         typesetter=Typesetter(),
         wording=wording,
         format_version=FORMAT_VERSION,

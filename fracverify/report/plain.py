@@ -18,6 +18,10 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub("\ufffd", text)
 
 
+def one_line(text: str) -> str:
+    return " ".join(printable(text).split())
+
+
 def _spell(character: str) -> str:
     if character.isascii() or character in _ASCII:
         return _ASCII.get(character, character)

@@ -8,15 +8,15 @@ from fracverify.base.errors import InputError
 from fracverify.report.folder import write_report
 from fracverify.verdicts.exhibits import Table
 from fracverify.verdicts.result_json import Provenance
-from fracverify.verdicts.results import Check, Report
-from tests.unit.report.sample import AWKWARD, mixed_report, pictures
+from fracverify.verdicts.results import Check, Diagnosis, Report
+from tests.unit.report.sample import AWKWARD, H, mixed_report, pictures, study
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
 
 def write(folder, id="a"):
     check = Check(id, "", "pass", "", exhibits=[Table("", ["n"], [[1]])])
-    write_report(Report("check", [check]), Provenance(), folder)
+    write_report(Report("tables", [check]), Provenance(), folder)
     return sorted(path.name for path in folder.glob("tables/*.tex"))
 
 
@@ -39,6 +39,19 @@ def test_a_report_of_a_newer_version_is_left_alone(tmp_path):
 
 def test_a_name_does_not_choose_the_folder(tmp_path):
     assert write(tmp_path, "../../L² α") == ["l2-alpha-1.tex"]
+
+
+def test_the_diagnosis_opens_the_page_and_only_faults_are_plotted(tmp_path):
+    right, wrong = study("right", H**2, 2), study("wrong", H, 2)
+    checks = [Check.from_evidence("a", "A", [right, right]), Check.from_evidence("b", "B", [wrong])]
+    diagnosis = Diagnosis("<i>too large", "time", ["<b>a fact"], "run(<this>)")
+    page = write_report(Report("check", checks, diagnosis=diagnosis), Provenance(), tmp_path)
+    html = page.read_text(encoding="utf-8")
+    assert html.index("&lt;i&gt;too large") < html.index("run(&lt;this&gt;)") < html.index("<nav")
+    assert sorted(path.name for path in tmp_path.glob("figures/*.svg")) == [
+        "b-1.svg",
+        "check-1.svg",
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -80,6 +93,8 @@ def test_the_page_works_offline_in_a_browser_wide_and_narrow(page_file):
             assert (
                 page.locator(link).count() if link[0] == "#" else (page_file.parent / link).exists()
             )
+        assert not page.get_by_text("Tables of values and orders").is_visible()
+        page.locator("details.pass > summary").click()
         page.get_by_text("Tables of values and orders").click()
         assert page.get_by_text("pairwise orders").is_visible()
         for width in (1200, 360):
