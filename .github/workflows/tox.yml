@@ -9,7 +9,7 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { python: "3.11", environments: "lint,types,tests" }
+          - { python: "3.11", environments: "lint,types,docs,tests" }
           - { python: "3.11", environments: lowest }
           - { python: "3.12", environments: tests }
           - { python: "3.13", environments: tests }
@@ -18,7 +18,9 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: ${{ matrix.python }}
-      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends octave gfortran
+      - run: >-
+          sudo apt-get update && sudo apt-get install -y --no-install-recommends
+          octave g++ gfortran texlive-latex-base texlive-latex-recommended
       - run: pip install tox
       - run: tox -e ${{ matrix.environments }}
   action:
