@@ -13,8 +13,9 @@ from fracverify.readers.toml_tables import located, normal_key, read_toml, with_
 
 FORMAT_VERSION = 1
 _KEYS = ("format_version", "language", "build", "command", *KEYWORDS)
+_PROBLEM_KEYS = ("box", "polygon", "mesh", "source", "initial", "exact")
 _ADVICE = {"timeout": "Give it on the command line, as --timeout SECONDS."} | dict.fromkeys(
-    ("box", "polygon", "mesh", "source", "initial", "exact"),
+    _PROBLEM_KEYS,
     'It belongs in a problem file, which a solver.toml can name: problem = "FILE".',
 )
 _SHELL_WORDS = ("&&", "||", "|", ";", "<", ">", ">>", "2>&1")
@@ -46,13 +47,18 @@ def load_program(path: Path | str) -> Program:
 
 
 def _check_version(table: dict[str, Any]) -> None:
+    if "command" not in table and table.keys() & _PROBLEM_KEYS:
+        raise InputError(
+            "this is a problem file, and check takes a solver; a solver.toml can name a problem "
+            'file, as problem = "FILE". fracverify init writes an example'
+        )
     version = parse_number(str(table.get("format_version", FORMAT_VERSION)))
-    if version is not None and version > FORMAT_VERSION and "command" in table:
+    if version is not None and version > FORMAT_VERSION:
         raise InputError(
             f"its format_version is {version:g}, but this fracverify reads only {FORMAT_VERSION}; "
             "upgrade fracverify"
         )
-    if version != FORMAT_VERSION and "command" in table:
+    if version != FORMAT_VERSION:
         raise InputError(f"format_version must be {FORMAT_VERSION}")
 
 
@@ -70,9 +76,10 @@ def _command(given: object, key: str) -> list[str]:
         except ValueError:
             shown = '"program", "argument"'
         raise InputError(f"{key} is never given to a shell, so write it as a list: [{shown:.200}]")
-    if not (isinstance(given, list) and given and all(type(word) in (str, int) for word in given)):
+    first, *others = given if isinstance(given, list) and given else [None]
+    if not (isinstance(first, str) and all(type(word) in (str, int) for word in others)):
         raise InputError(f"{key} must be a list of words in quotes, got {given!r:.80}")
-    words = list(map(str, given))
+    words = [first, *map(str, others)]
     if any("\0" in word for word in words) or not words[0].strip():
         raise InputError(f"{key} must begin with a program's name and be text, got {given!r:.80}")
     for word in set(words).intersection(_SHELL_WORDS):
