@@ -1,8 +1,10 @@
 """Eigenpairs of −(k u′)′ + c u on an interval, by piecewise Legendre expansions of high degree."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -11,6 +13,17 @@ from scipy import linalg
 from fracverify.base.arrays import Array, Indices
 
 Coefficients = tuple[Callable[[Array], Array], Callable[[Array], Array]]
+
+
+class Ends(NamedTuple):
+    """The r of k ∂u/∂n + r u = 0 at each end; infinite for u = 0."""
+
+    lower: float = math.inf
+    upper: float = math.inf
+    periodic: bool = False
+
+
+FIXED = Ends()
 
 
 @cache
@@ -27,7 +40,7 @@ def _orthonormal(local: Array, degree: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """Panels, and the L²-orthonormal eigenfunctions that vanish at both ends.
+    """Panels, and the L²-orthonormal eigenfunctions that meet the conditions at the ends.
 
     `analysis` and `synthesis` both hold the eigenfunctions' coefficients in the orthonormal
     Legendre basis, as (panels, degree + 1, modes). The first is orthogonal to round-off; the second
@@ -67,9 +80,34 @@ class Axis:
         middles = self.edges[:-1] + self.widths / 2
         return (np.sqrt(self.widths) * ((low < middles) & (middles < high))) @ self.analysis[:, 0]
 
+    def weighted_products(
+        self, weight: Callable[[Array], Array], slopes: tuple[bool, bool], others: Array
+    ) -> Array:
+        """∫ weight · φ_m · w_n for the eigenfunctions and `others`, or for the slopes of either."""
+        nodes, weights, basis = legendre_rule(self.degree)
+        points = self.edges[:-1, None] + self.widths[:, None] * nodes
+        derivatives = _derivatives(self.degree) / self.widths[:, None, None]
+        left, right = (
+            ((derivatives if slope else basis) @ part).reshape(points.size, -1)
+            for slope, part in zip(slopes, (self.synthesis, others), strict=True)
+        )
+        return (left.T * (weight(points.ravel()) * np.tile(weights, len(points)))) @ right
+
+    @cached_property
+    def ramps(self) -> Array:
+        """The two straight lines that are 1 at one end and 0 at the other, like `synthesis`."""
+        return _integrate(self.widths, *_ramps(self.widths, self.degree))
+
     def in_powers(self) -> Array:
         """The eigenfunctions in powers of the local coordinate on [−1, 1], shaped as above."""
         return _legendre_to_powers(self.degree) @ self.synthesis / self.widths[:, None, None] ** 0.5
+
+
+@cache
+def _derivatives(degree: int) -> Array:
+    """The slopes of the polynomials of `legendre_rule` at its nodes."""
+    series = legendre.legder(np.diag(np.sqrt(2 * np.arange(degree + 1) + 1)), scl=2)
+    return np.asarray(legendre.legval(2 * legendre_rule(degree)[0] - 1, series).T)
 
 
 @cache
@@ -81,7 +119,9 @@ def _legendre_to_powers(degree: int) -> Array:
 
 
 @lru_cache(maxsize=24)
-def solve_axis(edges: tuple[float, ...], degree: int, operator: Coefficients | None = None) -> Axis:
+def solve_axis(
+    edges: tuple[float, ...], degree: int, operator: Coefficients | None = None, ends: Ends = FIXED
+) -> Axis:
     """The Galerkin eigenpairs for the coefficient functions (k, c), or for −u″ by default.
 
     The unknowns are the Legendre coefficients of u′. The singular values of integration are then
@@ -91,37 +131,65 @@ def solve_axis(edges: tuple[float, ...], degree: int, operator: Coefficients | N
     means = np.zeros((len(widths), degree))
     means[:, 0] = np.sqrt(widths)
     slopes = linalg.null_space(means.reshape(1, -1))  # u′ has mean zero
+    starts, robin, shift = np.zeros(slopes.shape[1]), np.zeros(slopes.shape[1]), 0.0
+    if ends != FIXED:
+        rates = np.array([0.0] if ends.periodic else ends[:2])
+        mix = np.ones((2, 1)) if ends.periodic else np.eye(2)[:, np.isfinite(rates)]
+        ramp_slopes, ramp_starts = _ramps(widths, degree)
+        slopes, starts = (
+            np.hstack([slopes, ramp_slopes @ mix]),
+            np.append(starts, ramp_starts @ mix),
+        )
+        robin = np.append(robin, rates[np.isfinite(rates)])
+        operator = operator or (np.ones_like, np.zeros_like)
+        # A constant may have no energy of its own.
+        shift = float(operator[0](edges[:-1] + widths / 2).min()) / widths.sum() ** 2
     if operator is not None:
-        slopes = _unit_energy(np.array(edges), degree, slopes, operator)
-    values = _integrate(widths, slopes)
+        energy = _energy(np.array(edges), slopes, starts, operator, shift) + np.diag(robin)
+        both = np.vstack([slopes, starts]).T
+        both = linalg.solve_triangular(linalg.cholesky(energy, lower=True), both, lower=True).T
+        slopes, starts = both[:-1], both[-1]
+    values = _integrate(widths, slopes, starts)
     left, singular, right = linalg.svd(values.reshape(-1, values.shape[2]), full_matrices=False)
-    synthesis = _integrate(widths, slopes @ right.T / singular)
-    return Axis(np.array(edges), singular**-2.0, left.reshape(values.shape), synthesis)
+    synthesis = _integrate(widths, slopes @ right.T / singular, starts @ right.T / singular)
+    eigenvalues = singular**-2.0 - shift
+    eigenvalues[np.abs(eigenvalues) < 1e-13 * shift] = 0.0
+    return Axis(np.array(edges), eigenvalues, left.reshape(values.shape), synthesis)
 
 
-def _integrate(widths: Array, slopes: Array) -> Array:
-    """The coefficients of u from those of u′, with u = 0 at the left end."""
+def _ramps(widths: Array, degree: int) -> tuple[Array, Array]:
+    """The slopes and the values at the left end of `Axis.ramps`."""
+    slopes = np.zeros((len(widths), degree, 2))
+    slopes[:, 0] = np.outer(np.sqrt(widths), [-1, 1]) / widths.sum()
+    return slopes.reshape(-1, 2), np.array([1.0, 0.0])
+
+
+def _integrate(widths: Array, slopes: Array, starts: Array) -> Array:
+    """The coefficients of u from those of u′, with u = `starts` at the left end."""
     slopes = slopes.reshape(len(widths), -1, slopes.shape[1])
     degree = slopes.shape[1]
     norms = np.sqrt(2 * np.arange(degree + 1) + 1)
     local = legendre.legint(np.diag(norms[:-1]), lbnd=-1, scl=0.5) / norms[:, None]
     values = widths[:, None, None] * (local @ slopes)
-    rises = np.sqrt(widths)[:, None] * slopes[:, 0]
-    values[1:, 0] += np.sqrt(widths)[1:, None] * np.cumsum(rises, axis=0)[:-1]
+    rises = np.sqrt(widths)[:-1, None] * slopes[:-1, 0]
+    values[:, 0] += np.sqrt(widths)[:, None] * np.cumsum(np.vstack([starts, rises]), axis=0)
     return values
 
 
-def _unit_energy(edges: Array, degree: int, slopes: Array, operator: Coefficients) -> Array:
-    """Recombine the columns of `slopes` to be orthonormal in ∫ k u′w′ + c u w."""
+def _energy(
+    edges: Array, slopes: Array, starts: Array, operator: Coefficients, shift: float
+) -> Array:
+    """∫ k u′w′ + (c + shift) u w for each pair of columns."""
+    widths, count = np.diff(edges), slopes.shape[1]
+    degree = len(slopes) // len(widths)
     nodes, weights, basis = legendre_rule(degree)
-    widths = np.diff(edges)
     points = (edges[:-1, None] + widths[:, None] * nodes).ravel()
-    count = slopes.shape[1]
     derivatives = basis[:, :-1] @ slopes.reshape(len(widths), degree, count)
     energy = np.zeros((count, count))
-    for coefficient, samples in zip(
-        operator, (derivatives, basis @ _integrate(widths, slopes)), strict=True
+    for coefficient, samples in (
+        (operator[0](points), derivatives),
+        (operator[1](points) + shift, basis @ _integrate(widths, slopes, starts)),
     ):
         flat = samples.reshape(-1, count)
-        energy += (flat.T * (coefficient(points) * np.tile(weights, len(widths)))) @ flat
-    return linalg.solve_triangular(linalg.cholesky(energy, lower=True), slopes.T, lower=True).T
+        energy += (flat.T * (coefficient * np.tile(weights, len(widths)))) @ flat
+    return energy

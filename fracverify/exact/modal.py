@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.exact.separable import constant_operator, responses
+from fracverify.exact.separable import causes, constant_operator, has_transform
 from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem
+from fracverify.problems.responses import responses, round_off
 from fracverify.problems.spatial import SineSeries
 
 _ROUND_OFF = 1e-15
@@ -15,11 +16,22 @@ _ROUND_OFF = 1e-15
 
 @dataclass(frozen=True, eq=False)
 class ModalField:
-    """Σ amplitudes[time, m] φ_m over the unit sine modes with `wave_numbers`, (dim, modes)."""
+    """Σ amplitudes[time, m] φ_m over the unit sine modes with `wave_numbers`, (dim, modes).
+
+    `doubts` bounds, for each time, the sum of the amplitudes' errors beyond plain round-off.
+    """
 
     box: Box
     wave_numbers: Array
     amplitudes: Array
+    doubts: Array | float = 0.0
+
+    @property
+    def noise(self) -> Array:
+        """Bounds of the round-off in u and ∇u at a point, (times, 2)."""
+        largest = np.linalg.norm(self.wave_numbers, axis=0).max(initial=0.0)
+        doubts = self.doubts + np.zeros(len(self.amplitudes))
+        return np.outer(doubts, [1, largest]) * np.sqrt(2**self.box.dim / self.box.volume)
 
     @property
     def squared_norms(self) -> Array:
@@ -51,11 +63,12 @@ class ModalField:
 
 
 class ModalReference:
-    method = "finite sine series with Mittag-Leffler amplitudes"
     levels = 1
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        kind = "Mittag-Leffler amplitudes" if problem.time_operator.is_plain else "exact amplitudes"
+        self.method = f"finite sine series with {kind}"
         self._series = [part for part in problem.spatial_parts if isinstance(part, SineSeries)]
         waves = np.hstack([np.empty((problem.dim, 0)), *(s.wave_numbers for s in self._series)])
         self._wave_numbers, positions = np.unique(waves, axis=1, return_inverse=True)
@@ -64,9 +77,15 @@ class ModalReference:
 
     @staticmethod
     def applies_to(problem: Problem) -> bool:
-        return constant_operator(problem) is not None and all(
-            isinstance(part, SineSeries) and part.box == problem.domain
-            for part in problem.spatial_parts
+        if problem.boundary.features or problem.convection is not None:
+            return False
+        return (
+            has_transform(problem)
+            and constant_operator(problem) is not None
+            and all(
+                isinstance(part, SineSeries) and part.box == problem.domain
+                for part in problem.spatial_parts
+            )
         )
 
     def field(self, times: Array, level: int) -> ModalField:
@@ -74,7 +93,12 @@ class ModalReference:
         assert constants is not None
         eigenvalues = constants[0] @ self._wave_numbers**2 + constants[1]
         amplitudes = np.zeros((len(times), len(eigenvalues)))
-        for part, (series, modes) in enumerate(zip(self._series, self._positions, strict=True)):
-            factors = responses(self.problem, part, eigenvalues[modes], times)
+        noise, operator = np.zeros(len(times)), self.problem.time_operator
+        parts = zip(causes(self.problem), self._series, self._positions, strict=True)
+        for (cause, _), series, modes in parts:
+            factors = responses(operator, cause, eigenvalues[modes], times)
             amplitudes[:, modes] += factors * series.amplitudes
-        return ModalField(self.problem.domain.bounds, self._wave_numbers, amplitudes)
+            if not operator.is_plain:
+                doubts = round_off(operator, cause, eigenvalues[modes], times, factors)
+                noise += doubts @ np.abs(series.amplitudes)
+        return ModalField(self.problem.domain.bounds, self._wave_numbers, amplitudes, noise)

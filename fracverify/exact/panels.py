@@ -2,6 +2,8 @@
 
 import itertools
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -9,6 +11,7 @@ from numpy.polynomial import legendre
 from fracverify.base.arrays import Array
 from fracverify.exact.axis import legendre_rule
 from fracverify.exact.separable import aligned_boxes
+from fracverify.problems.boundary import Condition
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Function, Indicator, Measure, Spatial
 
@@ -19,25 +22,49 @@ _ROUND_OFF = 1e-12  # of a function's largest value; halving a panel does not le
 
 
 def layer_widths(problem: Problem, times: Array) -> Array:
-    """The width √(k / (lag^−α + c)) of the layers at kinks and boundaries, a lag after a switch."""
+    """The width of the layers at kinks and boundaries, a lag after a switch.
+
+    It is √(k / (K(1/lag) + c)), or k / |b| if that is less.
+    """
     breakpoints = np.array(problem.breakpoints)
-    lags = times - breakpoints[np.maximum(np.searchsorted(breakpoints, times) - 1, 0)]
+    return widths_after(
+        problem, times - breakpoints[np.maximum(np.searchsorted(breakpoints, times) - 1, 0)]
+    )
+
+
+def widths_after(problem: Problem, lags: Array) -> Array:
     samples = problem.domain.sample(50)
     k = problem.coefficient_at(samples)
     smallest = k.min() if k.ndim == 1 else np.einsum("iin->in", k).min()
-    spread = lags**problem.alpha
+    lengths = lags / (1 + problem.tempering * lags)
+    with np.errstate(divide="ignore", over="ignore"):
+        spread = 1 / sum(weight * lengths**-order for order, weight in problem.time_operator.orders)
     reaction = max(problem.reaction_at(samples).max(), 0.0)
     widths = np.sqrt(smallest * spread / (1 + reaction * spread))
+    if problem.convection is not None:
+        widths = np.minimum(widths, 2 * smallest / np.abs(problem.convection_at(samples)).max())
     # At t = 0 only initial data that jump, or miss the boundary value, have a layer: a sharp one.
-    at_start = (1e-7 if problem.initial else 1.0) * problem.domain.bounds.sides.min()
-    return np.where(lags > 0, widths, at_start)
+    sharp = problem.initial or "dirichlet" in problem.features
+    return np.where(lags > 0, widths, (1e-7 if sharp else 1.0) * problem.domain.bounds.sides.min())
 
 
 def singular_coordinates(problem: Problem, axis: int) -> list[float]:
-    """The kinks along `axis`, and each end at which the data may fail to vanish."""
+    """The kinks along `axis`, and each end at which the data may fail to meet its condition."""
     bounds = problem.domain.bounds
     ends = (bounds.lower[axis], bounds.upper[axis])
     touched = [end for end in ends if any(_reaches(p, axis, end) for p in problem.spatial_parts)]
+    for condition in problem.boundary.values():
+        across = condition.axis == axis
+        if not condition.is_homogeneous:
+            touched += [condition.position] if across else ends
+        if (
+            across
+            and condition.kind == "periodic"
+            and {*ends} & {*touched, *measure_coordinates(problem, axis)}
+        ):
+            touched += ends
+    if problem.convection is not None:
+        touched += ends
     return sorted({*problem.kinks(axis), *touched, *measure_coordinates(problem, axis)})
 
 
@@ -72,7 +99,7 @@ def graded_edges(low: float, high: float, singular: list[float], smallest: float
 def resolve_data(problem: Problem, axis: int, edges: Array, degree: int, tolerance: float) -> Array:
     """Halve panels until they are short and polynomials represent the functions in the problem."""
     length = edges[-1] - edges[0]
-    functions = _functions_of(problem)
+    functions = _functions_of(problem, axis)
     nodes, weights, basis = legendre_rule(degree)
     # The ends are probed too: a jump may lie beyond the outermost Gauss node.
     local = np.concatenate([nodes, [1e-9, 1 - 1e-9]])
@@ -100,7 +127,7 @@ def resolve_data(problem: Problem, axis: int, edges: Array, degree: int, toleran
     return edges
 
 
-def _functions_of(problem: Problem) -> list[Callable[[Array], Array]]:
+def _functions_of(problem: Problem, axis: int) -> list[Callable[[Array], Array]]:
     functions: list[Callable[[Array], Array]] = [
         part for part in problem.spatial_parts if not isinstance(part, Indicator | Measure)
     ]
@@ -108,4 +135,15 @@ def _functions_of(problem: Problem) -> list[Callable[[Array], Array]]:
         functions.append(lambda x: 1 / problem.coefficient_at(x))  # u′ is a flux over k
     if isinstance(problem.reaction, Function):
         functions.append(problem.reaction_at)
+    if isinstance(problem.convection, Function):
+        functions.append(lambda x: problem.convection_at(x)[axis])
+    for side in problem.boundary.values():
+        parts = [term.spatial for term in side.terms] if side.axis != axis else []
+        functions += [
+            partial(_on_side, part, side) for part in parts if not isinstance(part, Indicator)
+        ]
     return functions
+
+
+def _on_side(part: Any, side: Condition, x: Array) -> Array:
+    return part(np.where(np.arange(len(x))[:, None] == side.axis, side.position, x))

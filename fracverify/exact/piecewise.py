@@ -13,11 +13,15 @@ _POINTS_IN_CACHE = {1: 4096, 2: 4096, 3: 1024}
 
 @dataclass(frozen=True, eq=False)
 class PiecewiseField:
-    """`coefficients` is (times, panels, powers), with the last two axes once per dimension."""
+    """`coefficients` is (times, panels, powers), with the last two axes once per dimension.
+
+    `noise` bounds the round-off in u and ∇u at a point, (times, 2), where that is above the usual.
+    """
 
     axes: tuple[Axis, ...]
     coefficients: Array
     uncertainty: Array
+    noise: Array | None = None
 
     def __call__(self, x: Array) -> Array:
         dim, count = x.shape

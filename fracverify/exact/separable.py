@@ -6,8 +6,8 @@ from fracverify.base.arrays import Array
 from fracverify.base.simplices import measures
 from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem
-from fracverify.problems.profiles import relaxation
-from fracverify.problems.spatial import Function, Indicator, Measure
+from fracverify.problems.responses import Cause
+from fracverify.problems.spatial import Function, Indicator, Measure, Spatial
 
 
 def constant_operator(problem: Problem) -> tuple[Array, float] | None:
@@ -47,8 +47,13 @@ def aligned_boxes(part: Indicator | Measure) -> Array | None:
     return boxes
 
 
-def responses(problem: Problem, part: int, eigenvalues: Array, times: Array) -> Array:
-    """The (times, eigenvalues) amplitudes of unit modes of ``problem.spatial_parts[part]``."""
-    if part == len(problem.source):
-        return relaxation(problem.alpha, eigenvalues, times)
-    return problem.source[part].profile.response(problem.alpha, eigenvalues, times)
+def causes(problem: Problem) -> list[tuple[Cause, Spatial]]:
+    """Each of the problem's `spatial_parts`, with the way in which it acts."""
+    initial: list[tuple[Cause, Spatial | None]]
+    initial = [("initial", problem.initial), ("velocity", problem.initial_velocity)]
+    return [(cause, part) for cause, part in [*problem.source, *initial] if part is not None]
+
+
+def has_transform(problem: Problem) -> bool:
+    """Whether the equation is linear with constant orders, so that time can be exact."""
+    return not problem.features & {"nonlinear", "variable-order"}

@@ -5,29 +5,47 @@ data's kinks, so the expansion converges exponentially, also for the gradient. T
 """
 
 from functools import lru_cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError
-from fracverify.exact.axis import Axis, Coefficients, solve_axis
+from fracverify.exact.axis import Axis
+from fracverify.exact.expansion import Expansion, Respond
+from fracverify.exact.field import Field
 from fracverify.exact.panels import (
     GRADING,
     graded_edges,
     layer_widths,
     resolve_data,
     singular_coordinates,
+    widths_after,
 )
 from fracverify.exact.piecewise import PiecewiseField
-from fracverify.exact.separable import aligned_boxes, constant_operator, responses
+from fracverify.exact.ringing import Ringing
+from fracverify.exact.separable import aligned_boxes, constant_operator, has_transform
+from fracverify.exact.waves import Front, fronts, lags_of, resolve_fronts, shortest_period
 from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem
-from fracverify.problems.spatial import Indicator, Measure, Spatial
+from fracverify.problems.spatial import Function, Measure
 
 _DEGREES = {1: (12, 16, 20), 2: (8, 10, 12, 14, 16), 3: (6, 8, 9, 11)}
 _MAX_MODES_PER_AXIS = {1: 2000, 2: 1600, 3: 340}
+# By level: the modes of an axis that travelling fronts may take, and the cosines of `Ringing`.
+_MODES_FOR_FRONTS = {1: (500, 900, 1600), 2: (200, 330, 520, 800, 1200), 3: (70, 110, 150, 200)}
+_COSINES = (2**13, 2**15, 2**17)
 _MAX_DEPTH = 21  # panels of 3^−21 ≈ 1e-10
 _ROUND_OFF = 1e-14
+
+
+class _Plan(NamedTuple):
+    """What decides the panels. `depth` is how many times they shrink toward a kink."""
+
+    level: int
+    depth: int
+    fronts: tuple[Front, ...] = ()
+    widest: float = np.inf
 
 
 class SpectralReference:
@@ -38,93 +56,108 @@ class SpectralReference:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.levels = len(_DEGREES[problem.dim])
-        constants = constant_operator(problem)
-        self._diagonal, self._reaction = constants or (np.ones(1), 0.0)
-        self._operator: Coefficients | None = (
-            None if constants else (problem.coefficient_at, problem.reaction_at)
-        )
+        self._ringing = Ringing.of(problem) if "wave" in problem.features else None
+        self._edges = lru_cache(maxsize=16)(self._panels)
         self._expansion = lru_cache(maxsize=4)(self._expand)
         self._cached_field = lru_cache(maxsize=(32, 6, 3)[problem.dim - 1])(self._field)
 
     @staticmethod
     def applies_to(problem: Problem) -> bool:
         if problem.dim == 1:
-            return isinstance(problem.domain, Box)
+            return has_transform(problem) and isinstance(problem.domain, Box)
         rough = [part for part in problem.spatial_parts if isinstance(part, Measure)]
         aligned = all(aligned_boxes(part) is not None for part in rough)
-        return aligned and constant_operator(problem) is not None
+        constant = constant_operator(problem) and not isinstance(problem.convection, Function)
+        return has_transform(problem) and aligned and bool(constant)
 
-    def field(self, times: Array, level: int) -> PiecewiseField:
+    def field(self, times: Array, level: int) -> Field:
         return self._cached_field(tuple(times.tolist()), level)
 
-    def _field(self, instants: tuple[float, ...], level: int) -> PiecewiseField:
-        times = np.array(instants)
-        axes, data = self._expansion(level, self._depth(times, level))
-        rates = [k * axis.eigenvalues for k, axis in zip(self._diagonal, axes, strict=True)]
-        eigenvalues = reduce(np.add.outer, rates) + self._reaction
-        amplitudes = np.zeros((len(times), *eigenvalues.shape))
-        for part, coefficients in enumerate(data):
-            factors = responses(self.problem, part, eigenvalues.ravel(), times)
-            amplitudes += factors.reshape(amplitudes.shape) * coefficients
-        uncertainty = _uncertainty(axes, amplitudes)
-        for axis in axes:
-            amplitudes = np.tensordot(amplitudes, axis.in_powers(), axes=(1, 2))
-        return PiecewiseField(axes, amplitudes, uncertainty)
+    def _field(self, instants: tuple[float, ...], level: int) -> Field:
+        problem, times = self.problem, np.array(instants)
+        layer = layer_widths(problem, times).min()
+        if not problem.features:
+            return self._on_panels(times, _Plan(level, self._depth(layer, level)), layer)
+        period = shortest_period(problem, times)
+        layer = min(layer, widths_after(problem, np.array([min(period, 1e100)]))[0])
+        found = fronts(problem, lags_of(problem, times), period, _DEGREES[problem.dim][level])
+        plan = _Plan(level, self._depth(layer, level), tuple(found))
+        if self._ringing is None or not self._rings(plan):
+            return self._on_panels(times, plan, layer)
+        plan = plan._replace(fronts=(), widest=self._ringing.widest_panel)
+        smooth = self._on_panels(times, plan, layer, self._ringing.smooth_part)
+        # A profile that is not piecewise constant leaves a tail that decays only like a power.
+        wave_number = max(found)[0] * (1 + 3 * np.isfinite(period))
+        return self._ringing.field(smooth, times, wave_number, _COSINES[level])
 
-    def _depth(self, times: Array, level: int) -> int:
-        """How many times the panels shrink toward a kink."""
+    def _rings(self, plan: _Plan) -> bool:
+        """Whether cosines do better than panels: not at early times, when the fronts are near."""
+        length = self.problem.domain.volume
+        modes = max(plan.fronts, default=[0.0])[0] * length / np.pi
+        if modes <= _COSINES[plan.level] / 2:
+            return modes > 60
+        return not self._edges(0, plan)[1] and max(f.reach for f in plan.fronts) > length / 300
+
+    def _on_panels(
+        self, times: Array, plan: _Plan, layer: float, respond: Respond | None = None
+    ) -> PiecewiseField:
+        problem, degree = self.problem, _DEGREES[self.problem.dim][plan.level]
+        edges = tuple(self._edges(axis, plan)[0] for axis in range(problem.dim))
+        expansion = self._expansion(edges, degree)
+        amplitudes, growth = expansion.amplitudes(times, respond)
+        uncertainty = _uncertainty(expansion.axes, amplitudes)
+        for axis in expansion.axes:
+            amplitudes = np.tensordot(amplitudes, axis.in_powers(), axes=(1, 2))
+        if not problem.features:
+            return PiecewiseField(expansion.axes, amplitudes, uncertainty)
+        at_centres = amplitudes[:, *[slice(None), 0] * problem.dim].reshape(len(times), -1)
+        root_volume, shortest = np.sqrt(problem.domain.volume), problem.domain.bounds.sides.min()
+        noise = 2e-13 * np.abs(at_centres).max(axis=1)
+        if problem.convection is not None or not problem.time_operator.is_plain:
+            noise += np.maximum(1, growth / 10) * expansion.doubts(times) / root_volume
+        noise = np.outer(noise, [1, 100 / min(layer, shortest)])
+        uncertainty += noise[:, :1] * root_volume * [1, 10 / shortest]
+        return PiecewiseField(expansion.axes, amplitudes, uncertainty, noise)
+
+    def _depth(self, layer: float, level: int) -> int:
         problem = self.problem
-        layer = layer_widths(problem, times).min() / problem.domain.bounds.sides.min()
+        layer /= problem.domain.bounds.sides.min()
         depth = int(np.ceil(-np.log(max(layer, 1e-300)) / np.log(GRADING))) + level // 2
         if problem.dim > 1:
-            # Corners are singular as r log r for measures, and as r² log r otherwise.
+            # Corners are singular as r log r for measures and boundary data, else as r² log r.
             rough = any(isinstance(part, Measure) for part in problem.spatial_parts)
+            rough |= not all(side.is_homogeneous for side in problem.boundary.values())
             per_level = 2 if problem.dim == 2 else 1
             corners = 5 + per_level * level if rough else 3 + (per_level * level + 1) // 2
             depth = max(depth, corners)
         return int(np.clip(depth, 0, _MAX_DEPTH))
 
-    def _expand(self, level: int, depth: int) -> tuple[tuple[Axis, ...], list[Array]]:
-        degree = _DEGREES[self.problem.dim][level]
-        axes = tuple(
-            solve_axis(self._edges(axis, degree, depth), degree, self._operator)
-            for axis in range(self.problem.dim)
-        )
-        return axes, [_coefficients(part, axes) for part in self.problem.spatial_parts]
+    def _expand(self, edges: tuple[tuple[float, ...], ...], degree: int) -> Expansion:
+        return Expansion(self.problem, edges, degree)
 
-    def _edges(self, axis: int, degree: int, depth: int) -> tuple[float, ...]:
+    def _panels(self, axis: int, plan: _Plan) -> tuple[tuple[float, ...], bool]:
+        """The edges along an axis, and whether they resolve the fronts."""
         problem, box = self.problem, self.problem.domain.bounds
-        singular = singular_coordinates(problem, axis)
-        for affordable in range(depth, -1, -1):
+        singular, degree = singular_coordinates(problem, axis), _DEGREES[problem.dim][plan.level]
+        for affordable in range(plan.depth, -1, -1):
             smallest = box.sides.min() / GRADING**affordable
             edges = graded_edges(box.lower[axis], box.upper[axis], singular, smallest)
+            while (wide := np.diff(edges) > plan.widest).any():
+                edges = np.union1d(edges, (edges[:-1] + edges[1:])[wide] / 2)
             edges = resolve_data(problem, axis, edges, degree, tolerance=10 ** (-0.75 * degree))
             if (len(edges) - 1) * degree <= _MAX_MODES_PER_AXIS[problem.dim]:
-                return tuple(edges.tolist())
-        raise AccuracyError(
-            f"the data have too many kinks or oscillations along axis {axis} for an exact reference"
-        )
-
-
-def _coefficients(part: Spatial, axes: tuple[Axis, ...]) -> Array:
-    """⟨part, φ⟩ for every product φ of the axes' eigenfunctions."""
-    if isinstance(part, Indicator | Measure):
-        boxes = aligned_boxes(part)
-        assert boxes is not None
-        total = np.zeros([len(axis.eigenvalues) for axis in axes])
-        for box in boxes:
-            factors = [a.coefficients_between(*side) for a, side in zip(axes, box, strict=True)]
-            total += reduce(np.multiply.outer, factors)
-        return total
-    points, matrices = zip(*(axis.quadrature() for axis in axes), strict=True)
-    slabs = []
-    for first in np.array_split(points[0], 1 + np.prod([len(p) for p in points]) // 2**20):
-        grid = np.array(np.meshgrid(first, *points[1:], indexing="ij"))
-        slabs.append(part(grid.reshape(len(axes), -1)).reshape(grid.shape[1:]))
-    values = np.concatenate(slabs)
-    for matrix in matrices:
-        values = np.tensordot(values, matrix, axes=(0, 1))
-    return values
+                break
+        else:
+            raise AccuracyError(
+                f"the data have too many kinks or oscillations along axis {axis} for an exact "
+                "reference"
+            )
+        resolved = True
+        if plan.fronts:
+            periodic = problem.boundary.across(axis)[0].kind == "periodic"
+            most = _MODES_FOR_FRONTS[problem.dim][plan.level] // degree
+            edges, resolved = resolve_fronts(edges, singular, plan.fronts, degree, periodic, most)
+        return tuple(edges.tolist()), resolved
 
 
 def _uncertainty(axes: tuple[Axis, ...], amplitudes: Array) -> Array:

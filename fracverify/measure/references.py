@@ -23,11 +23,11 @@ def reference_for(problem: Problem) -> Reference:
     """The best reference that applies. It is kept, since a study asks for it on every mesh."""
     if problem.exact is not None:
         return StatedReference(problem.exact)
-    problem.require("the reference")
     if ModalReference.applies_to(problem):
         return ModalReference(problem)
     if SpectralReference.applies_to(problem):
         return SpectralReference(problem)
+    problem.require("the numerical reference")
     from fracverify.measure.numerical_reference import NumericalReference
 
     return NumericalReference(problem)
@@ -57,14 +57,18 @@ def reference(problem: Problem, x: ArrayLike, t: float, *, rtol: float = 1e-9) -
     if outside.size:
         raise InputError(f"the point {outside[:, 0].tolist()} lies outside the domain")
     solution = reference_for(problem)
-    values = solution.field(times, 0)(points)[0]
+    field = solution.field(times, 0)
+    values = field(points)[0]
     changes = np.zeros((2, points.shape[1]))
     for level in range(1, solution.levels):
-        previous, values = values, solution.field(times, level)(points)[0]
+        field = solution.field(times, level)
+        previous, values = values, field(points)[0]
         changes = _magnitudes(values - previous)
         if (changes <= rtol * _largest(values)).all():
             break
     errors = changes + _ROUND_OFF[:, None] * _largest(values)
+    if (noise := getattr(field, "noise", None)) is not None:
+        errors += noise[0, :, None]
     return ReferenceValues(values[0], values[1:], errors[0], errors[1], solution.method)
 
 

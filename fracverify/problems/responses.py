@@ -12,6 +12,7 @@ from functools import partial
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.polynomial import legendre, polynomial
 
 from fracverify.base.arrays import Array, Indices
 from fracverify.problems.duhamel import history, through_interpolation
@@ -25,6 +26,7 @@ Cause: TypeAlias = Profile | Literal["initial", "velocity"]
 _LARGEST_EXPONENT = 2.0  # the transform of a higher power is too singular at z = 0
 _ENTRIES_AT_ONCE = 2**17
 _NEAR_A_NODE = 10.0
+_TAYLOR_TERMS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,14 +68,41 @@ def oscillations(operator: TimeOperator, cause: Cause, eigenvalues: Array, times
     """The part of `responses` that comes from the poles. The rest is smooth in λ."""
     result = np.zeros((len(times), len(eigenvalues)))
     owners, roots = poles(operator.orders, eigenvalues, 1e-8)
-    for part in inversions(operator, cause, times):
+    for part in inversions(operator, cause, times, _TAYLOR_TERMS):
         points = roots - part.operator.tempering
         residues = part.numerator(points) / part.operator.slope(points)
         result[np.ix_(part.rows, owners)] += 2 * residues.real
     return result
 
 
-def inversions(operator: TimeOperator, cause: Cause, times: Array) -> Iterator[Inversion]:
+def round_off(
+    operator: TimeOperator, cause: Cause, eigenvalues: Array, times: Array, values: Any
+) -> Array:
+    """A bound on the error of the responses `values`.
+
+    An integral is only as good as its integrand is large, however far y has decayed. And an
+    oscillation that lasts has an error in its phase.
+    """
+    t = np.maximum(times, 1e-100)[:, None]
+    symbol = replace(operator, tempering=0.0).symbol(1 / t).real
+    if isinstance(cause, str):
+        size = symbol * np.exp(-operator.tempering * t) * (1 if cause == "initial" else t)
+    else:
+        moments = np.clip(np.append(t * np.linspace(0.1, 1, 9), 0 * t + cause.breakpoints, 1), 0, t)
+        sizes = np.abs(cause(np.maximum(moments * (1 + 1e-3), 0.1 * t).clip(max=t)))
+        size = sizes.max(axis=1, keepdims=True)
+    order, weight = operator.orders[0]
+    phase = t * (eigenvalues / weight) ** (1 / order) if order > 1 else 0 * eigenvalues
+    lasting = phase * np.exp(np.cos(np.pi / max(order, 1)) * phase)
+    scale = size / (symbol + eigenvalues) + np.abs(values)
+    if isinstance(cause, str) and order > 1:
+        scale += size / symbol * (lasting > 1e-3)
+    return np.where(times[:, None] > 0, 1e-13 * scale * (1 + lasting / 20), 0.0)
+
+
+def inversions(
+    operator: TimeOperator, cause: Cause, times: Array, terms: int = 1
+) -> Iterator[Inversion]:
     """The integrals whose sum is the response at the times after 0."""
     if isinstance(cause, str):
         # The factor exp(−ρt) is kept out of the integral, or it would be lost in round-off.
@@ -90,7 +119,8 @@ def inversions(operator: TimeOperator, cause: Cause, times: Array) -> Iterator[I
     else:
         for row in np.flatnonzero(times > 0):
             contour = Hyperbola(1e-13 * times[row], times[row])
-            yield Inversion(np.array([row]), operator, contour, _convolution(cause, times[row]))
+            numerator = _convolution(cause, times[row], terms)
+            yield Inversion(np.array([row]), operator, contour, numerator)
 
 
 def _untempered(operator: TimeOperator, cause: str, s: Complex) -> Complex:
@@ -125,11 +155,18 @@ def _by_lag(
         )
 
 
-def _convolution(profile: Profile, t: float) -> Callable[[Complex], Complex]:
-    """∫ g(t − τ) exp(zτ) dτ + g(t)/z. The last term adds nothing, but leaves a decay like z^−2."""
+def _convolution(profile: Profile, t: float, terms: int) -> Callable[[Complex], Complex]:
+    """∫ g(t − τ) exp(zτ) dτ, less the first `terms` of its expansion in 1/z.
+
+    Those add nothing to an inversion, and without the first the rest decays like z^−2.
+    """
     past = history(profile, profile.breakpoints, t)
-    latest = np.polynomial.legendre.legval(-1.0, past.coefficients[past.starts.argmin()])
-    return lambda z: (past.against_exponentials(z) + latest / z)[None]
+    series, width = (part[past.starts.argmin()] for part in (past.coefficients, past.widths))
+    slopes = [
+        legendre.legder(series, n, -2 / width) for n in range(terms if width > t / 1e3 else 1)
+    ]
+    expansion = [0.0, *(legendre.legval(-1.0, slope) for slope in slopes)]
+    return lambda z: (past.against_exponentials(z) + polynomial.polyval(1 / z, expansion))[None]
 
 
 def _by_contour(operator: TimeOperator, cause: Cause, eigenvalues: Any, times: Array) -> Any:
