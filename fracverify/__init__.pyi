@@ -31,6 +31,7 @@ from .problems.spatial import SurfaceMeasure as SurfaceMeasure
 from .problems.symbolic.manufactured import manufacture as manufacture
 from .solvers.bdf import BDF as BDF
 from .solvers.l1 import L1 as L1
+from .solvers.l21sigma import L21Sigma as L21Sigma
 from .solvers.solve import solve as solve
 from .special.mittag_leffler import mittag_leffler as mittag_leffler
 from .special.multiprecision import mittag_leffler_mp as mittag_leffler_mp
