@@ -28,13 +28,16 @@ def source_name(path: Path | str) -> str:
 
 
 def read_text(path: Path | str, most_bytes: int = MOST_BYTES) -> str:
-    """The text of a file, or of standard input for "-", with "\\n" line ends.
+    """The text of a file, or of standard input for "-", with "\\n" line ends."""
+    return decoded(read_bytes(path, most_bytes), source_name(path))
+
+
+def decoded(data: bytes, name: str) -> str:
+    """The text of the file `name`.
 
     UTF-8, UTF-16 and UTF-32 are recognised. Anything else is read as Windows-1252, which gets
     numbers and ASCII names right in every legacy code page.
     """
-    name = source_name(path)
-    data = _read_bytes(path, most_bytes)
     for start, what in _OTHER_FORMATS.items():
         if data.startswith(start):
             raise InputError(f"{name} is {what}, not text; save it as plain text or CSV")
@@ -51,7 +54,7 @@ def read_text(path: Path | str, most_bytes: int = MOST_BYTES) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _read_bytes(path: Path | str, most_bytes: int) -> bytes:
+def read_bytes(path: Path | str, most_bytes: int) -> bytes:
     too_large = InputError(f"{source_name(path)} is over the limit of {most_bytes / 1e6:g} MB")
     try:
         if str(path) == "-":

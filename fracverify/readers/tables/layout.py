@@ -11,8 +11,8 @@ from fracverify.readers.tables.numbers import DecimalMark, decimal_mark, parse_n
 
 WHITESPACE = " "
 LONGEST_LINE = 100_000
-_SEPARATORS = ("\t", ";", "|", "&", ",", WHITESPACE)
-_COMMENT = re.compile(r"\s*\"?(#(?!N/A|DIV/0!|NUM!|VALUE!|REF!)|%|//|!)+")
+SEPARATORS = ("\t", ";", "|", "&", ",", WHITESPACE)
+COMMENT = re.compile(r"\s*\"?(#(?!N/A|DIV/0!|NUM!|VALUE!|REF!)|%|//|!)+")
 _RULE = re.compile(r"\\(hline|toprule|midrule|bottomrule|(begin|end)\{.*)|\\\\")
 _PLACEHOLDER = re.compile(r"[-–—_.*/?$]{0,4}|-+|n/?a|n\.a\.|none|null|#.*", re.IGNORECASE)
 _NUMBER_START = re.compile(r"[-+−$]*[.,]?\d")
@@ -27,7 +27,7 @@ def is_placeholder(cell: str) -> bool:
 
 def is_content(line: str) -> bool:
     """False for comments, rules and empty rows."""
-    return not _COMMENT.match(line) and any(map(str.isalnum, _RULE.sub("", line)))
+    return not COMMENT.match(line) and any(map(str.isalnum, _RULE.sub("", line)))
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -75,7 +75,7 @@ def _kinds(cells: Sequence[str]) -> str:
     )
 
 
-def _choose_separator(lines: Sequence[str], fewest_columns: int) -> str:
+def _choose_separator(lines: Sequence[str]) -> str:
     """The separator that yields the most numbers and the least text, then the most even rows."""
 
     def merit(separator: str) -> tuple[int, int]:
@@ -88,21 +88,21 @@ def _choose_separator(lines: Sequence[str], fewest_columns: int) -> str:
 
     # A digit that follows a letter, as in "L2", is part of a name.
     with_digits = [line for line in lines if re.search(r"(?<![\w^])\d", line)]
-    # Lines such as "0,125" are one number each, unless a header or the caller asks for two.
+    # Lines such as "0,125" are one number each, unless a header asks for two.
     one_number = all(
         re.fullmatch(r"\s*[-+]?\d+(,\d+([eEdD][-+]?\d+)?)?\s*", x) for x in with_digits
     )
     header = [line for line in lines if line not in with_digits][-1:]
-    if one_number and fewest_columns == 1 and "," not in "".join(header):
+    if one_number and "," not in "".join(header):
         return WHITESPACE
-    present = [s for s in _SEPARATORS if s == WHITESPACE or any(s in x for x in with_digits)]
+    present = [s for s in SEPARATORS if s == WHITESPACE or any(s in x for x in with_digits)]
     return max(present, key=merit)
 
 
-def find_layout(lines: Sequence[str], fewest_columns: int) -> Layout | None:
+def find_layout(lines: Sequence[str]) -> Layout | None:
     """The layout that the first lines of a file show, or None if they hold no row of numbers."""
     content = {index: line for index, line in enumerate(lines) if is_content(line)}
-    separator = _choose_separator(list(content.values()), fewest_columns)
+    separator = _choose_separator(list(content.values()))
     rows = {index: split_cells(line, separator) for index, line in content.items()}
     kinds = {index: _kinds(cells) for index, cells in rows.items()}
     patterns = Counter(kind for kind in reversed(kinds.values()) if "n" in kind)
@@ -138,11 +138,11 @@ def find_header(lines: Sequence[str], separator: str, width: int) -> list[str]:
     """
     nearest_first = sorted(lines, key=is_content)[::-1]
     texts = [
-        _COMMENT.sub("", line, count=1) if not is_content(line) else line for line in nearest_first
+        COMMENT.sub("", line, count=1) if not is_content(line) else line for line in nearest_first
     ]
     texts = [text for text in texts if is_content(text) and not text.lower().startswith("sep=")]
     for text in texts:
-        for names in _readings(text, separator):
+        for names in header_readings(text, separator):
             only_units = all(re.fullmatch(r"[(\[].*[)\]]|\W*", name) for name in names)
             while len(names) > width and not names[-1]:
                 names.pop()
@@ -153,7 +153,7 @@ def find_header(lines: Sequence[str], separator: str, width: int) -> list[str]:
     return []
 
 
-def _readings(line: str, separator: str) -> list[list[str]]:
+def header_readings(line: str, separator: str) -> list[list[str]]:
     if separator not in (WHITESPACE, "\t"):
         return [split_cells(line, separator), line.split()]
     words = split_cells(line, WHITESPACE)

@@ -96,3 +96,9 @@ def significant_digits(cell: str) -> int:
         return FULL_PRECISION
     digits = re.sub(r"\D", "", text.partition("e")[0]).lstrip("0")
     return min(len(digits), FULL_PRECISION)
+
+
+def last_digit(cell: str, mark: DecimalMark) -> float:
+    """The value of a 1 in the last decimal place written; 0 if there are no decimals."""
+    found = re.fullmatch(r"[-+]?\d*\.(\d+)(?:e([-+]?\d{1,3}))? ?(%?)", _normal_form(cell, mark))
+    return float(f"1e{int(found[2] or 0) - len(found[1]) - 2 * len(found[3])}") if found else 0.0

@@ -2,8 +2,8 @@
 
 import re
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -28,39 +28,19 @@ _LINES_SAMPLED = 300
 
 @dataclass(frozen=True)
 class NumberTable:
-    """The columns of a file that hold numbers; `left_out` names those that hold none.
+    """The columns of a file that hold numbers.
 
     `names` has "" for a column without one. `digits` is the largest number of significant digits
-    written in each column. `gaps[row, column]` is the text of a cell that holds no number, or None
-    where a row parted by spaces is too short; its value is NaN. `lines` is the line number of each
-    row and `row_labels` a first column of text; both are filled only if gaps are allowed.
+    written in each column.
     """
 
     source: str
     names: tuple[str, ...]
     values: Array
     digits: tuple[int, ...]
-    gaps: Mapping[tuple[int, int], str | None] = field(default_factory=dict)
-    lines: tuple[int, ...] = ()
-    left_out: tuple[str, ...] = ()
-    row_labels: tuple[str, ...] = ()
-
-    def gap_error(self, row: int, column: int) -> InputError:
-        text = self.gaps[row, column]
-        name = f" ({self.names[column]:.40})" if self.names[column] else ""
-        fault = f"{text!r:.40} is not a number" if text else "a value is missing"
-        return InputError(
-            f"{self.source}, line {self.lines[row]}, column {column + 1}{name}: {fault}"
-        )
 
 
-def read_table(
-    path: Path | str,
-    *,
-    fewest_columns: int = 1,
-    allow_gaps: bool = False,
-    most_bytes: int = MOST_BYTES,
-) -> NumberTable:
+def read_table(path: Path | str, *, most_bytes: int = MOST_BYTES) -> NumberTable:
     """The one table in a file, or on standard input for "-". NaN and inf are numbers here."""
     source = source_name(path)
     lines = read_text(path, most_bytes).split("\n")
@@ -69,23 +49,12 @@ def read_table(
             f"{source} has a line of over {LONGEST_LINE} characters; write the values in columns"
         )
     first = next((k for k, line in enumerate(lines) if is_content(line)), 0)
-    if not allow_gaps and _states_the_shape(lines[first:]):
+    if _states_the_shape(lines[first:]):
         lines[first] = ""
-    layout = find_layout(lines[: first + _LINES_SAMPLED], fewest_columns)
+    layout = find_layout(lines[: first + _LINES_SAMPLED])
     if layout is None:
         raise InputError(f"{source} holds no rows of numbers")
-    table = None if allow_gaps else _read_regular(source, lines, layout)
-    table = table or _read_cell_by_cell(source, lines, layout)
-    if table.gaps and not allow_gaps:
-        raise table.gap_error(*min(table.gaps))
-    if len(table.names) < fewest_columns:
-        cells = split_cells(lines[layout.start], layout.separator)
-        unread = [cell for cell in cells if cell and parse_number(cell) is None]
-        raise InputError(
-            f"{source} needs {fewest_columns} columns of numbers, but has {len(table.names)}"
-            + (f"; {unread[0]!r:.40} in line {layout.start + 1} is not a number" if unread else "")
-        )
-    return table
+    return _read_regular(source, lines, layout) or _read_cell_by_cell(source, lines, layout)
 
 
 def _states_the_shape(lines: Sequence[str]) -> bool:
@@ -171,25 +140,26 @@ def _read_cell_by_cell(source: str, lines: Sequence[str], layout: Layout) -> Num
                     f"{source}, line {number}: the comma in {cell!r} may mark decimals or "
                     f"thousands; write {cell.replace(',', '.')} or {cell.replace(',', '')}"
                 )
-    absent = None if layout.separator == WHITESPACE else ""
     kept: list[int] = []
-    columns = []
-    gaps: dict[tuple[int, int], str | None] = {}
+    columns, gaps = [], []
     for column in range(len(names)):
-        texts = [row[column] if column < len(row) else absent for row in rows]
+        texts = [row[column] if column < len(row) else "" for row in rows]
         numbers = [parse_number(text, layout.mark) if text else None for text in texts]
         if numbers.count(None) < len(rows):
-            gaps |= {(k, len(kept)): texts[k] for k, value in enumerate(numbers) if value is None}
             kept.append(column)
             columns.append(numbers)
+            if None in numbers:
+                row = numbers.index(None)
+                gaps.append((list(by_line)[row], len(kept), names[column], texts[row]))
+    if gaps:
+        line, place, name, text = min(gaps)
+        fault = f"{text!r:.40} is not a number" if text else "a value is missing"
+        name = f" ({name:.40})" if name else ""
+        raise InputError(f"{source}, line {line}, column {place}{name}: {fault}")
     sample = rows[:: max(1, len(rows) // _LINES_SAMPLED)]
     return NumberTable(
         source,
         tuple(names[column] for column in kept),
         np.array(columns, dtype=float).T,
         tuple(_digits(sample, column) for column in kept),
-        gaps,
-        tuple(by_line),
-        tuple(name for column, name in enumerate(names) if name and column not in kept),
-        tuple(row[0] for row in rows) if layout.anchor else (),
     )

@@ -117,7 +117,7 @@ def test_layouts_give_one_table(saved, text):
 
 def test_one_column_with_decimal_commas(saved):
     assert read_table(saved("0\n0,5\n0,25\n")).values.tolist() == [[0], [0.5], [0.25]]
-    two = read_table(saved("8,1e-2\n16,3e-3\n"), fewest_columns=2)
+    two = read_table(saved("x,u\n8,1e-2\n16,3e-3\n"))
     assert two.values.tolist() == [[8, 1e-2], [16, 3e-3]]
 
 
@@ -156,12 +156,12 @@ def test_short_and_long_tables_keep_values_and_digits(saved, rows, separator, ma
     np.testing.assert_allclose(table.values[:, 1], values[:, 1], rtol=5e-6)
 
 
-@given(st.text('0123456789.,;e-/^ \t\n"#|&h', max_size=60), st.booleans())
-def test_any_text_gives_a_table_or_a_message(tmp_path_factory, text, allow_gaps):
+@given(st.text('0123456789.,;e-/^ \t\n"#|&h', max_size=60))
+def test_any_text_gives_a_table_or_a_message(tmp_path_factory, text):
     path = tmp_path_factory.getbasetemp() / "any.txt"
     path.write_text(text)
     try:
-        table = read_table(path, allow_gaps=allow_gaps)
+        table = read_table(path)
     except InputError as error:
         assert "any.txt" in str(error)
     else:

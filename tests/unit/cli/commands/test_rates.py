@@ -38,6 +38,8 @@ def judged(text, options):
         (table("", "{h} {l2}"), ""),
         (table("", "{n},{l2}"), ""),
         (table("", "{k} {n} {h} {l2}"), ""),
+        (table("mesh error", "{n}x{n} {l2}"), ""),
+        (table("cells error", "{n}^2 {l2}"), ""),
         (table("N;ERROR", "{n};{l2}").replace(".", ","), ""),
         (table("τ\tFehler", "1/{n}\t{l2}").encode("utf-16"), ""),
         (table("Δt,‖u - u_h‖", "{h},{l2}"), ""),
@@ -110,7 +112,6 @@ def test_nan_fails_and_a_dash_is_a_level_not_computed():
         (table("h,error", "{h},{l2}") + "\n0.125,1", "", "lines 2 and 6"),
         (table("N,error", "{n},{l2}") + "\n1.024,1e-7", "", "thousands"),
         (table("h L2 H1", "{h} {l2} {h1}", "{h} {h1}"), "", "line 2 has 2 of 3 values"),
-        ("h,1/8,1/16,1/32\nerror,16,4,1\n", "", "give each level a row"),
         ("8 1\n4 0.25\n2 0.06\n", "", "--sizes 1 or --counts 1"),
         (table("h,error", "{h},{l2}"), "--errors eror", "Did you mean 'error'"),
         (table("h,error", "{h},{l2}"), "--sizes h --errors h", "both"),
@@ -142,7 +143,6 @@ def test_a_last_row_in_bold_is_judged(row):
         (table("mesh size,error", "{n},{l2}"), "may hold sizes or numbers of cells"),
         (table("level,Galerkin,lumped", "{k},{l2},{h1}"), "no column of sizes"),
         (table(r"$\alpha$ & 8 & 16", "0.{n} & {l2} & {h1}"), "no column of sizes"),
-        (table("mesh error", "{n}x{n} {l2}"), "'8x8' in line 2 is not a number"),
     ],
 )
 def test_a_table_that_could_be_misread_is_refused(text, message):

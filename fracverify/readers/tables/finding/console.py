@@ -1,0 +1,68 @@
+"""What MATLAB, Octave, Python and loggers print round the numbers, taken away."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from fracverify.base.errors import InputError
+
+_DECORATION = re.compile(
+    r"\x1b\[[\d;]*m|\b\d{4}-\d\d-\d\d(?:T|\b)|\b\d\d?:\d\d:\d\d(?:[.,]\d+)?|\b(?:np\.float\d+|array)(?=\()"
+)
+_FACTOR = re.compile(
+    r"\s*(?:1\.0+[eE]([-+]\d{1,3})\s*\*|Common scale factor is 1\.0*e(\S{1,4}))\s*"
+)
+_NUMBERS = re.compile(r"(?:\s*+(?:[-+]?\d++\.?\d*+(?:[eE][-+]\d++)?|NaN|-?Inf)(?!\S))++\s*")
+_COLUMNS = re.compile(r"\s*Columns? \d+(?: (?:through|and) \d+)?:?\s*")
+_LIST = re.compile(r"([^\[(]{0,40}[=:]\s*|\s*)[\[(]+([-+\d.\s,;eEnNaAiIfF()]+?)[\])]+[,;]?\s*")
+
+
+def undecorated(lines: Sequence[tuple[int, str]]) -> list[tuple[int, str]]:
+    bare = [(number, _without_brackets(_DECORATION.sub("", text))) for number, text in lines]
+    return list(_vectors_on_one_line(list(_scaled(bare))))
+
+
+def _without_brackets(text: str) -> str:
+    """Lists and tuples of several numbers; one number in brackets is a rate."""
+    text = re.sub("[│┃║]", "|", text)
+    found = _LIST.fullmatch(text)
+    if not found or not re.search(r"[\s,]", found[2].strip()) or re.search(r"\)\s+\(", text):
+        return text
+    return found[1] + re.sub(r"[(),;]", " ", found[2])
+
+
+def _scaled(lines: Sequence[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """MATLAB's common factor, such as "1.0e+03 *", goes into each number of its matrix."""
+    exponent, begun = "", False
+    for k, (number, text) in enumerate(lines):
+        if factor := _FACTOR.fullmatch(text):
+            exponent, begun = factor[1] or factor[2], False
+            continue
+        if exponent and _NUMBERS.fullmatch(text):
+            if "e" in text.lower():
+                raise InputError(f"line {number} has exponents of its own under a common factor")
+            text, begun = re.sub(r"(?<=\d)(?!\S)", f"e{exponent}", text), True
+        elif _COLUMNS.fullmatch(text):
+            begun = False
+        elif text.strip() or (begun and not _COLUMNS.fullmatch(lines[(k + 1) % len(lines)][1])):
+            exponent = ""
+        yield number, text
+
+
+def _vectors_on_one_line(lines: Sequence[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """ "err =" with a number, a row or a column below it."""
+    k = 0
+    while k < len(lines):
+        (number, text), k = lines[k], k + 1
+        end, rows, pieces = k, [], 0
+        while re.fullmatch(r"\s*\w+ =\s*", text) and end < len(lines):
+            below = lines[end][1]
+            if _NUMBERS.fullmatch(below):
+                rows.append(below.split())
+            elif _COLUMNS.fullmatch(below):
+                pieces += 1
+            elif below.strip():
+                break
+            end += 1
+        if rows and (len(rows) == max(pieces, 1) or max(map(len, rows)) == 1):
+            text, k = " ".join([text, *(cell for row in rows for cell in row)]), end
+        yield number, text

@@ -1,0 +1,1 @@
+"""Turning blocks of numbers into refinement studies: sizes, errors and printed rates."""

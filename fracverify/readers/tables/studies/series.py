@@ -1,0 +1,177 @@
+"""The columns of one refinement as series of errors, each with what was read."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fracverify.base.arrays import Array
+from fracverify.base.errors import InputError
+from fracverify.readers.tables.cells import Cell, line_ranges
+from fracverify.readers.tables.names import alphas_in, role_of
+from fracverify.readers.tables.studies.columns import Column, is_absent
+from fracverify.readers.tables.studies.printed_rates import (
+    Comparison,
+    compare,
+    in_full_rows,
+    is_like_rates,
+    own_rates,
+)
+from fracverify.readers.tables.studies.sequences import looks_like_levels, rounding_of, values_of
+from fracverify.readers.tables.studies.sizes import Sizes
+
+
+@dataclass(frozen=True)
+class ErrorSeries:
+    """`labels` tell it from others of its `name`. The errors may be off by their `rounding`."""
+
+    name: str
+    labels: tuple[str, ...]
+    alpha: float | None
+    h: Array
+    h_label: str
+    errors: Array
+    rounding: Array
+    read: str
+    remarks: tuple[str, ...]
+
+
+def settle_roles(columns: Sequence[Column], sizes: Sizes, heading: str) -> None:
+    """Gives roles to columns whose names say nothing, and moves errors that lack their rates."""
+    step = columns.index(sizes.column)
+    for k, column in enumerate(columns):
+        if not column.role and k != step and column.has_numbers:
+            values = column.values
+            same = any(np.allclose(values, x, 2e-3, 0) for x in (sizes.h, 1 / sizes.h))
+            counts = looks_like_levels(values) and values[0] < values[-1]
+            before = k < step and (not column.name or np.ptp(values) == 0)
+            if before or counts or (same and len(columns) > 2 and values.size > 2):
+                column.role = "other"
+            elif is_like_rates(column) and _owner(column, columns[:k], columns, sizes.h):
+                column.role = "rate"
+    _align_short_rows(columns)
+    _name_from(heading, [c for c in columns if c.role in ("", "error") and c.has_numbers])
+
+
+def _owner(
+    rates: Column, candidates: Sequence[Column], columns: Sequence[Column], h: Array
+) -> Column | None:
+    """The nearest column of errors that gives most of these rates."""
+    for errors in candidates[:-7:-1]:
+        if errors.role in ("error", ""):
+            for sizes in (h, 2.0 ** -np.arange(h.size)):
+                found = compare(in_full_rows(errors, columns), rates.cells, sizes)
+                if found.agreeing > len(found.misses):
+                    return errors
+    return None
+
+
+def _align_short_rows(columns: Sequence[Column]) -> None:
+    """Where spaces part the columns, a row without its rates has its errors too far left."""
+    others = [column for column in columns if column.role != "rate"]
+    for row, last in enumerate(columns[-1].cells):
+        cells = [column.cells[row] for column in columns if not is_absent(column.cells[row])]
+        lacking = [c.role for c in columns[len(cells) :] if c.has_numbers]
+        if not is_absent(last) or set(lacking) <= {"rate", "other", "parameter"}:
+            continue
+        if len(cells) != len(others):
+            raise InputError(
+                f"line {last.line} has {len(cells)} of {len(columns)} values; "
+                "write - for each that is missing"
+            )
+        for column in columns:
+            column.cells[row] = Cell("", last.line) if column.role == "rate" else cells.pop(0)
+
+
+def _name_from(heading: str, errors: Sequence[Column]) -> None:
+    """A header whose words span several columns still names the errors in turn, and their α."""
+    lines = heading.split("\n")
+    words = re.sub(r"(?i) (err|error|norm)\b", r"-\1", lines[-1]).split()
+    names = [word for word in words if role_of(word) == "error"]
+    if len(names) == len(errors) and not any(column.name for column in errors):
+        for column, name in zip(errors, names, strict=True):
+            column.name = name
+    alphas = alphas_in(" ".join(lines[-2:]))
+    if len(alphas) > 1 and None not in alphas and len(errors) % len(alphas) == 0:
+        for k, column in enumerate(errors):
+            if not alphas_in(column.name):
+                column.name = f"α={alphas[k * len(alphas) // len(errors)]:g} {column.name}".strip()
+
+
+def error_series(
+    column: Column,
+    columns: Sequence[Column],
+    sizes: Sizes,
+    alpha: float | None,
+    labels: Sequence[str],
+) -> ErrorSeries:
+    """Levels marked as not computed are left out, and named."""
+    for cell in column.cells:
+        # Fortran prints stars, and spreadsheets #NUM!, where a computation has gone wrong.
+        if cell.is_text or cell.text.startswith(("**", "#")):
+            raise column.fault(cell)
+        if cell.value is not None and -np.inf < cell.value < 0:
+            raise InputError(
+                f"line {cell.line}: {column.label} is negative ({cell.value:g}); "
+                "give norms of errors, or choose the columns with --errors"
+            )
+    present = np.array([cell.value is not None for cell in column.cells])
+    cells = [cell for cell in column.cells if cell.value is not None]
+    remarks = [f"{c.text} in line {c.line} was read as {c.value:g}" for c in cells if c.lacks_its_e]
+    if not present.all():
+        missing = (
+            cell.text for cell, has in zip(sizes.column.cells, present, strict=True) if not has
+        )
+        remarks.append(f"no error is given at {sizes.column.label} = {', '.join(missing):.200}")
+    comparisons = _against_printed_rates(column, columns, sizes.h)
+    misses = [miss for comparison in comparisons for miss in comparison.misses]
+    remarks += [
+        f"the rate {cell.value:g} printed in line {cell.line} does not follow from the printed "
+        f"errors, which give {value:.2f}"
+        for cell, value in misses[:5]
+    ]
+    remarks += [f"nor do {len(misses) - 5} more rates"] * (len(misses) > 5)
+    agree = not misses and any(item.agreeing and not item.are_ratios for item in comparisons)
+    if not agree and any(item.are_ratios for item in comparisons):
+        remarks.append("the printed rates do not follow as orders; they are ratios of the errors")
+    lines = line_ranges(cell.line for cell in cells)
+    own = alphas_in(column.name)
+    return ErrorSeries(
+        column.label,
+        tuple(labels),
+        own[0] if len(own) == 1 else alpha,
+        sizes.h[present],
+        sizes.label,
+        values_of(cells),
+        _rounding(cells),
+        f"{len(cells)} error{'s' * (len(cells) > 1)} in {lines}, against {sizes.meaning}"
+        + "; the printed rates agree" * agree,
+        tuple(remarks),
+    )
+
+
+def _rounding(cells: Sequence[Cell]) -> Array:
+    """A number such as 0.01 beside 0.0025 has only lost its zeros."""
+    values, rounding = values_of(cells), rounding_of(cells)
+    if not (rounded := (rounding > 0) & np.isfinite(values)).any():
+        return rounding
+    finest = rounding[rounded].min()
+    sharpest = (rounding / values)[rounded].min()
+    return np.fmin(rounding, np.fmax(finest, np.where(values > 0, 10 * sharpest * values, 0)))
+
+
+def _against_printed_rates(column: Column, columns: Sequence[Column], h: Array) -> list[Comparison]:
+    found = list(own_rates(column, h))
+    errors = [c for c in columns if c.role in ("error", "") and c.has_numbers]
+    rates = [k for k, c in enumerate(columns) if c.role == "rate" and c.has_numbers]
+    for turn, k in enumerate(rates):
+        before = [c for c in columns[:k] if c.role in ("error", "") and c.has_numbers]
+        grouped = len(rates) == len(errors) and len(before) > turn
+        usual = errors[turn] if grouped else before[-1] if before else None
+        if usual is column:
+            comparison = compare(column.cells, columns[k].cells, h)
+            if re.search("(?i)ratio|factor|red", columns[k].name):
+                comparison = replace(comparison, are_ratios=False)
+            found.append(comparison)
+    return found
