@@ -3,6 +3,7 @@
 import codecs
 import sys
 from pathlib import Path
+from typing import BinaryIO
 
 from fracverify.base.errors import InputError
 
@@ -58,17 +59,26 @@ def read_bytes(path: Path | str, most_bytes: int) -> bytes:
     too_large = InputError(f"{source_name(path)} is over the limit of {most_bytes / 1e6:g} MB")
     try:
         if str(path) == "-":
-            data = sys.stdin.buffer.read(most_bytes + 1) if sys.stdin else b""
+            data = _in_pieces(sys.stdin.buffer, most_bytes) if sys.stdin else b""
         elif Path(path).stat().st_size > most_bytes:
             raise too_large
         else:
             with open(path, "rb") as file:
-                data = file.read(most_bytes + 1)
+                data = _in_pieces(file, most_bytes)
     except OSError as error:
         raise InputError(f"cannot read {source_name(path)}: {error.strerror or error}") from None
     if len(data) > most_bytes:
         raise too_large
     return data
+
+
+def _in_pieces(stream: BinaryIO, most_bytes: int) -> bytes:
+    """One call with the limit would reserve that much memory, however short the file."""
+    pieces, length = [], 0
+    while length <= most_bytes and (piece := stream.read(2**20)):
+        pieces.append(piece)
+        length += len(piece)
+    return b"".join(pieces)
 
 
 def _wide_encoding(data: bytes) -> str | None:
