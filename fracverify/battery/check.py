@@ -2,69 +2,102 @@
 
 from __future__ import annotations
 
+import contextlib
+import inspect
+import os
+import weakref
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from fracverify.base.errors import InputError
-from fracverify.battery.features import (
-    FEATURES,
-    ON_REQUEST,
-    Names,
-    TimeOrder,
-    dimensions,
-    feature_set,
-    order_at,
-)
-from fracverify.battery.recipes import RECIPES, make_trial
-from fracverify.battery.trial import Trial, check_id
+from fracverify.base.errors import InputError, unknown_name
+from fracverify.battery.declared.declaration import DeclaredSolver, Program, declare, narrowed
+from fracverify.battery.declared.planning import declared_checks
+from fracverify.battery.features import Names, TimeOrder
+from fracverify.battery.findings import Finding
+from fracverify.battery.meshed.planning import meshed_checks
+from fracverify.battery.planned import Limits, Outcome, Planned, Progress, verdict_of
+from fracverify.verdicts.exhibits import Table
 from fracverify.verdicts.results import Check, LeftOut, Report
 
 if TYPE_CHECKING:
-    from fracverify.battery.calling import Solver
+    from fracverify.battery.driving import FunctionDriver, ProgramDriver
 
-REPEAT = "repeat"
-
-
-@dataclass(frozen=True)
-class BatteryCheck:
-    """A check that has not been run yet. `claimed` if the user named the supported features."""
-
-    trial: Trial
-    time_order: float
-    claimed: bool
-
-    @property
-    def id(self) -> str:
-        return self.trial.id
-
-    def run(self, solver: Solver) -> Check | LeftOut:
-        """A solver that takes f by its values at points has the point sources left out."""
-        from fracverify.battery.running import run_repeat, run_trial
-
-        if not callable(solver):
-            raise InputError(f"expected a function solver(problem, mesh, times): {solver!r:.80}")
-        if self.trial.name == REPEAT:
-            return run_repeat(solver, self.trial)
-        return run_trial(solver, self.trial, self.time_order, self.claimed)
+DEFAULT_TIMEOUT = 120.0
+_QUICK_REASON = "a quick run leaves it out; run without --quick before you trust a pass"
 
 
 @dataclass(frozen=True)
 class Battery:
-    checks: Sequence[BatteryCheck]
+    """Checks that have not been run yet, and the solver that they are for."""
+
+    checks: Sequence[Planned]
     left_out: Sequence[LeftOut]
+    solver: Any = None
+    limits: Limits = field(default_factory=lambda: Limits(DEFAULT_TIMEOUT))
+    notes: Sequence[str] = ()
+
+    def run(self, progress: Progress | None = None) -> list[Outcome]:
+        with contextlib.closing(self._new_driver()) as driver:
+            return driver.run(range(len(self.checks)), progress or _quiet)
+
+    def outcome(self, id: str) -> Check | LeftOut:
+        """One check. A program runs all at the first of them, as it may be slow to start."""
+        index = [planned.id for planned in self.checks].index(id)
+        if isinstance(self.solver, Program):
+            found, known = self._all_outcomes[index], self._all_outcomes
+        else:
+            known = self._lasting_driver.run([index], _quiet)
+            found = known[0]
+        check = verdict_of(found)
+        if isinstance(check, LeftOut) or check.status != "fail" or not check.evidence[1:]:
+            return check
+        return replace(check, hint=self.report(known, "", str).diagnosis.conclusion)
 
     def report(
-        self, outcomes: Iterable[Check | LeftOut], title: str, command: str = "check"
+        self,
+        outcomes: Iterable[Outcome],
+        title: str,
+        reproduce: Callable[[str], str],
+        command: str = "check",
     ) -> Report:
-        """The outcomes of the checks, with what their failures have in common."""
-        from fracverify.battery.hints import with_pattern
+        """`reproduce(id)` says how to run one check again."""
+        from fracverify.battery.declared.orders_seen import orders_table, suggestions
+        from fracverify.battery.diagnosis.rules import diagnose
 
-        found = list(outcomes)
-        trials = [planned.trial for planned in self.checks if planned.trial.name != REPEAT]
-        checks, notes = with_pattern(trials, [item for item in found if isinstance(item, Check)])
-        left_out = [*(item for item in found if isinstance(item, LeftOut)), *self.left_out]
-        return Report(command, checks, left_out, notes, title=title)
+        outcomes = list(outcomes)
+        found = [item for item in outcomes if isinstance(item, Finding)]
+        left_out = [*(item for item in outcomes if isinstance(item, LeftOut)), *self.left_out]
+        diagnosis, case = diagnose(found, reproduce)
+        pictures = [e for e in case.check.exhibits if not isinstance(e, Table)] if case else []
+        exhibits = [*pictures, *orders_table(found)]
+        checks = [item.check for item in found]
+        notes = [*self.notes, *suggestions(found)]
+        return Report(command, checks, left_out, notes, exhibits, title, diagnosis)
+
+    def _new_driver(self) -> FunctionDriver | ProgramDriver:
+        from fracverify.battery.driving import FunctionDriver, ProgramDriver
+
+        if isinstance(self.solver, Program):
+            return ProgramDriver(self.checks, self.solver.runner, self.limits)
+        return FunctionDriver(self.checks, self.solver, self.limits)
+
+    @cached_property
+    def _lasting_driver(self) -> FunctionDriver | ProgramDriver:
+        """One child for all checks shows what the solver keeps from one problem to the next."""
+        driver = self._new_driver()
+        weakref.finalize(self, driver.close)
+        return driver
+
+    @cached_property
+    def _all_outcomes(self) -> list[Outcome]:
+        return self.run()
+
+
+def _quiet(done: int, total: int, id: str) -> None:
+    """No display of progress."""
 
 
 def list_checks(
@@ -74,47 +107,125 @@ def list_checks(
     supports: Names | None = None,
     without: Names = (),
 ) -> Battery:
-    """The checks that `check_solver` runs with these arguments, and those it leaves out."""
-    order_at(time_order, 0.5)
-    refused = feature_set(without)
-    features = feature_set("usual" if supports is None else supports) - refused
-    trials, left_out = [], []
-    for dim in dimensions(dims):
-        for recipe in RECIPES:
-            if recipe.needs is None or recipe.needs in features:
-                trials.append(make_trial(recipe, dim, features))
-            elif supports is None and recipe.needs in ON_REQUEST.keys() - refused:
-                reason = 'checked only if named among the supported features, or with "all"'
-                left_out.append(LeftOut(check_id(dim, recipe.name), reason))
-            else:
-                reason = f"declared not to support {FEATURES[recipe.needs]} ({recipe.needs})"
-                left_out.append(LeftOut(check_id(dim, recipe.name), reason))
-        repeated = replace(RECIPES[0], name=REPEAT, title="The same call again", initial=True)
-        trials.append(make_trial(repeated, dim, features))
-    claimed = supports is not None
-    checks = [BatteryCheck(trial, order_at(time_order, trial.alpha), claimed) for trial in trials]
-    return Battery(checks, left_out)
+    """The checks for any solver that takes our meshes."""
+    return Battery(*meshed_checks(dims, time_order, supports, without))
 
 
-def check_solver(
-    solver: Solver,
-    dims: int | Iterable[int] = (1,),
-    time_order: TimeOrder = 1.0,
+def plan_checks(
+    solver: Any,
+    dims: int | Iterable[int] | None = None,
+    time_order: TimeOrder | str | None = None,
     *,
     supports: Names | None = None,
     without: Names = (),
-    progress: Callable[[int, int, str], None] | None = None,
-) -> Report:
-    """Run the battery on `solver(problem, mesh, times)`, which returns vertex values at times[-1].
+    only: Names = (),
+    quick: bool = False,
+    timeout: float | None = None,
+    budget: float | None = None,
+    jobs: int | None = 1,
+) -> Battery:
+    """The checks that `check_solver` runs with these arguments, and those that it leaves out."""
+    limits = Limits.checked(DEFAULT_TIMEOUT if timeout is None else timeout, budget, jobs)
+    solver = _as_solver(solver)
+    checks: Sequence[Planned]
+    notes = []
+    if isinstance(solver, DeclaredSolver | Program):
+        declaration = narrowed(solver.declaration, dims, time_order, supports, without)
+        checks, left_out = declared_checks(declaration)
+        notes = [f"Declared: {declaration}."]
+    else:
+        order = 1.0 if time_order is None else time_order
+        checks, left_out = meshed_checks(1 if dims is None else dims, order, supports, without)
+    chosen = _chosen(checks, only)
+    if quick and not only:
+        chosen = [planned for planned in checks if planned.is_quick]
+        left_out += [LeftOut(item.id, _QUICK_REASON) for item in checks if not item.is_quick]
+    return Battery(chosen, [] if only else left_out, solver, limits, notes)
 
-    `time_order` is the solver's order at a fixed time for solutions that start like t^α: a number,
-    or a function of α. `supports` lists the features to check, by default the "usual" ones, and
-    `without` takes some away. `progress(done, total, id)` is called before each check.
+
+def _as_solver(given: Any) -> Any:
+    if isinstance(given, str | os.PathLike) and Path(given).suffix.lower() == ".toml":
+        from fracverify.battery.programs.solver_file import load_program
+
+        return load_program(Path(given))
+    if isinstance(given, DeclaredSolver | Program):
+        return given
+    if not callable(given):
+        raise InputError(
+            "expected a function solver(problem, mesh, times), one from fracverify.solver, or the "
+            f"path of a solver.toml: {given!r:.80}"
+        )
+    return DeclaredSolver(given, declare()) if _needs_four_arguments(given) else given
+
+
+def _needs_four_arguments(function: Callable[..., object]) -> bool:
+    def takes(count: int) -> bool:
+        with contextlib.suppress(TypeError, ValueError):  # compiled code need not have a signature
+            return inspect.signature(function).bind(*[None] * count) is not None
+        return False
+
+    return takes(4) and not takes(3)
+
+
+def _chosen(checks: Sequence[Planned], only: Names) -> Sequence[Planned]:
+    known = [planned.id for planned in checks]
+    names = (only if isinstance(only, str) else ",".join(only)).replace(",", " ").split()
+    for name in names:
+        if name not in known:
+            raise unknown_name("check", name, known)
+    return [planned for planned in checks if planned.id in names] if names else checks
+
+
+def check_solver(
+    solver: Any,
+    dims: int | Iterable[int] | None = None,
+    time_order: TimeOrder | str | None = None,
+    *,
+    supports: Names | None = None,
+    without: Names = (),
+    progress: Progress | None = None,
+    only: Names = (),
+    quick: bool = False,
+    timeout: float | None = None,
+    budget: float | None = None,
+    jobs: int | None = 1,
+) -> Report:
+    """Run the battery on a solver, in a child process. docs/reference/battery.md has the rules.
+
+    `solver` comes from `fracverify.solver`, or is the path of a solver.toml, or is a function
+    `solver(problem, mesh, times)` that returns the values at our vertices at times[-1].
+
+    For the last kind, `dims` is 1 by default; `time_order`, 1 by default, is the order at a fixed
+    time for solutions that start like t^α, a number or a function of α; and `supports` lists the
+    features to check, by default the "usual" ones. For a declared solver these replace what it
+    declares. `without` takes features away, `only` names single checks, and `quick` runs a few.
+
+    One call may take `timeout` seconds, 120 by default, and all together `budget`. `jobs` is the
+    number of processes; None takes the usable cores if the solver writes no files.
+    `progress(done, total, id)` is called before each check.
     """
-    battery = list_checks(dims, time_order, supports=supports, without=without)
-    outcomes = []
-    for done, planned in enumerate(battery.checks):
-        if progress:
-            progress(done, len(battery.checks), planned.id)
-        outcomes.append(planned.run(solver))
-    return battery.report(outcomes, "Checks of a solver")
+    battery = plan_checks(
+        *(solver, dims, time_order),
+        supports=supports,
+        without=without,
+        only=only,
+        quick=quick,
+        timeout=timeout,
+        budget=budget,
+        jobs=jobs,
+    )
+    given = {"dims": dims, "time_order": time_order, "supports": supports, "without": without}
+    options = "".join(f", {name}={_as_code(value)}" for name, value in given.items() if value)
+    name = _as_code(solver.function if isinstance(solver, DeclaredSolver) else solver, "solver")
+    return battery.report(
+        battery.run(progress),
+        "Checks of a solver",
+        lambda id: f"print(fv.check_solver({name}{options}, only={id!r}))",
+    )
+
+
+def _as_code(value: object, unnamed: str = "time_order") -> str:
+    if not callable(value):
+        return repr(os.fspath(value) if isinstance(value, os.PathLike) else value)
+    name = getattr(value, "__name__", "")
+    return name if name.isidentifier() else unnamed

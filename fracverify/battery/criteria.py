@@ -1,146 +1,97 @@
-"""What is demanded of the measurements. docs/how-to/python.md gives the rules."""
+"""What is demanded of any solver's measurements. docs/reference/battery.md gives the rules."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fracverify.battery.measurements import NOISE, Measurements, time_exponents
+from fracverify.base.arrays import Array
+from fracverify.battery.findings import LIMIT, REPEAT
 from fracverify.battery.sequences import (
     CLEAR,
+    Limit,
     amplification,
     changes,
     eliminations,
     pairwise_orders,
     read_order,
 )
-from fracverify.battery.slips import slip_in_time
 from fracverify.verdicts.results import Evidence, Status
 
 # A fault of 0.1% in one term of the equation moves the solution by three to ten times this.
 TOLERANCE = 1e-4
 SIZE_FACTOR = 2.5
-_TIME_SLACK = 0.1
-_SPACE_SLACK = {1: 0.2, 2: 0.3, 3: 0.4}
+# The answers are taken to be this exact, as after iterations that stop at about 1e-8.
+NOISE = 2e-6
+SPACE_SLACK = {1: 0.2, 2: 0.3, 3: 0.4}
+VAGUEST_LIMIT = 0.03
 _STEADY_FLOOR = 1e-7
-_VAGUEST_LIMIT = 0.03
-
-BOUNDARY = "boundary values"
-LIMIT = "limit"
-SPACE = "order in space"
-TIME = "order in time"
-SIZE = "size of the error"
-SLIP = "final time"
+_SETTLED_ORDER = 0.25
 
 
-def boundary_values(found: Measurements) -> Evidence:
-    largest = found.boundary_errors.max()
-    holds = largest <= TOLERANCE
-    reason = f"they reach {largest:.1e} of the solution's maximum, and must be 0"
-    reason = "they are 0" if holds else reason
-    return Evidence.from_condition(
-        BOUNDARY, holds, reason, _mesh_sizes(found), found.boundary_errors, "h", "boundary value"
-    )
+class Demand(NamedTuple):
+    """An order, less `slack`, of whatever stands clear of `floor`.
+
+    The error may also hold terms of the higher orders `exponents`, and `rounding`.
+    """
+
+    order: float
+    slack: float
+    floor: float
+    exponents: Sequence[float] = ()
+    rounding: float = 0.0
 
 
-def limit(found: Measurements) -> Evidence:
+def time_slack(order: float) -> float:
+    """Never so wide that the order 1 passes for a higher one."""
+    return min(0.1, 0.3 * order, max((order - 1) / 2, 0.04) if order > 1 else math.inf)
+
+
+def time_exponents(alpha: float, order: float, splitting: bool = False) -> list[float]:
+    """The orders from `order` up that the errors of the usual time steppers are made of."""
+    usual = [1, 2 - alpha, 1 + alpha, 2, 3 - alpha, 3]
+    if alpha > 1 or order >= 3 - alpha:
+        usual += [alpha, 4 - alpha, 4, 5]
+    if splitting:
+        usual += [count * alpha for count in (1, 2, 3, 4)]
+    return [order, *(exponent for exponent in usual if exponent > order + 1e-9)]
+
+
+def has_settled(differences: Array, floor: float) -> bool:
+    """Whether the last changes fall fast enough for their sum to be estimated."""
+    falling = pairwise_orders(differences)[1:][-2:]
+    return bool(differences[-1] <= CLEAR * floor or falling.min(initial=1.0) >= _SETTLED_ORDER)
+
+
+def limit(found: Limit, settled: bool, tolerance: float, rounding: float = 0.0) -> Evidence:
     """The error that neither a finer mesh nor more steps would remove."""
-    error = float(np.linalg.norm(found.limit.value))
-    allowed = TOLERANCE + found.limit.uncertainty
-    status: Status = "pass"
-    reason = f"the answers tend to the solution, to within {allowed:.1e} of its norm"
-    if error > allowed:
+    error, allowed = float(np.linalg.norm(found.value)), tolerance + found.uncertainty
+    status: Status = "inconclusive"
+    if not settled:
+        reason = "the answers have not settled, so their limit is not known"
+    elif error > allowed:
         status = "fail"
         reason = (
             f"as h and τ tend to 0 the relative error tends to {error:.1e}, "
             f"where at most {allowed:.1e} can be explained"
         )
-    elif found.rounding > TOLERANCE:
-        status = "inconclusive"
+    elif rounding > tolerance:
         reason = (
             f"rounding limits the verdict: it hides errors up to {allowed:.1e}; save more digits"
         )
-    elif allowed > _VAGUEST_LIMIT:
-        status = "inconclusive"
+    elif allowed > VAGUEST_LIMIT:
         reason = f"the answers settle too slowly to fix their limit better than to {allowed:.1e}"
-    sizes = _mesh_sizes(found)
-    return Evidence(
-        LIMIT, status, reason, sizes, found.space_errors.tolist(), "h", "error in space"
-    )
+    else:
+        status = "pass"
+        reason = f"the answers tend to the solution, to within {allowed:.1e} of its norm"
+    return Evidence(LIMIT, status, reason)
 
 
-def space_order(found: Measurements) -> Evidence:
-    plateau = min(float(np.linalg.norm(found.limit.value)), TOLERANCE)
-    floor = NOISE + found.time_uncertainty + plateau
-    trial = found.trial
-    slack = _SPACE_SLACK[trial.dim] * (1.5 if trial.family == "irregular" else 1)
-    evidence = Evidence(SPACE, "pass", "", _mesh_sizes(found), found.space_errors.tolist())
-    return _with_order(replace(evidence, y_label="error in space"), trial.space_order, slack, floor)
-
-
-def error_size(found: Measurements) -> Evidence:
-    """On the two finest meshes, against the least accurate of our schemes."""
-    ours = np.array([level.our_error for level in found.levels])
-    ratios = found.space_errors / ours
-    excess = found.space_errors - SIZE_FACTOR * ours - TOLERANCE - found.time_uncertainty
-    holds = excess[-2:].max() <= 0
-    reason = f"it is at most {SIZE_FACTOR:g} times ours on the same mesh, as far as can be told"
-    if not holds:
-        reason = (
-            f"it is {ratios[-2:].max():.3g} times ours on the same mesh; "
-            f"up to {SIZE_FACTOR:g} passes"
-        )
-    return Evidence.from_condition(
-        SIZE, holds, reason, _mesh_sizes(found), ratios, "h", "error ÷ our error"
-    )
-
-
-def time_order(found: Measurements) -> Evidence:
-    """From the changes in the answer on one mesh as the step is halved."""
-    trial, order = found.trial, found.time_order
-    steps = [trial.final_time / count for count in trial.steps[:-1]]
-    floor, slack = NOISE + 2 * found.rounding, min(_TIME_SLACK, 0.3 * order)
-    differences = changes(found.in_time)
-    evidence = Evidence(TIME, "pass", "", steps, differences.tolist(), "τ", "change on halving τ")
-    evidence = _with_order(evidence, order, slack, floor)
-    rests = [
-        (chosen, changes(rows))
-        for chosen, rows in eliminations(found.in_time, time_exponents(trial.alpha, order), 4)
-    ]
-    if evidence.status == "pass":
-        # Terms of the right orders can hide a small one that is too slow.
-        chosen, rest = min(rests, key=lambda pair: pair[1][-1])
-        orders = pairwise_orders(rest)[-2:]
-        # Noise does not fall at a steady order, so such a rest counts even if it is very small.
-        steady = orders.min() > 0.1 and np.ptp(orders) < 0.1
-        visible = rest[-1] > (_STEADY_FLOOR + CLEAR * found.rounding) * amplification(chosen)
-        if steady and visible and orders.max() < order - 2 * slack:
-            reason = f"{_composition(chosen, orders[-1])}, expected at least {order:.3g}"
-            return replace(evidence, status="fail", reason=reason, observed_order=orders[-1])
-        return evidence
-    # With opposite signs, terms of the right orders look too slow for a long time.
-    for chosen, rest in rests:
-        before, rest_order = pairwise_orders(rest)[-2:]
-        # Removing faster terms only lays a slow one bare, so a steady order can be trusted too.
-        steady = before >= order - slack and abs(rest_order - before) < 2 * slack
-        if (steady or rest[-1] < differences[-1] / 4) and rest_order >= order - slack:
-            return replace(evidence, status="pass", reason=_composition(chosen, rest_order))
-    return evidence
-
-
-def _composition(eliminated: tuple[float, ...], rest_order: float) -> str:
-    terms = " and ".join(f"τ^{exponent:.3g}" for exponent in eliminated)
-    return f"{f'beside {terms}, ' * bool(terms)}the error has a part of order {rest_order:.2f}"
-
-
-def final_step(found: Measurements) -> list[Evidence]:
-    """Without a source, a stepper that ends a step early or late is known by its first answers."""
-    slip = slip_in_time(found)
-    return [Evidence.from_condition(SLIP, False, slip)] if slip else []
-
-
-def _with_order(evidence: Evidence, order: float, slack: float, floor: float) -> Evidence:
-    errors = np.array(evidence.y)
+def order_of_series(evidence: Evidence, demand: Demand) -> Evidence:
+    """The verdict on the evidence's y, which belong to sizes that halve."""
+    errors, (order, slack, floor, *_) = np.array(evidence.y), demand
     seen = read_order(errors, floor)
     judged = seen.last + 1 if seen else 0
     remarks = [""] * judged + ["too small"] * (len(errors) - judged)
@@ -160,6 +111,60 @@ def _with_order(evidence: Evidence, order: float, slack: float, floor: float) ->
     return replace(evidence, status=status, reason=reason, observed_order=observed)
 
 
-def _mesh_sizes(found: Measurements) -> list[float]:
-    side = found.trial.upper[0] - found.trial.lower[0]
-    return [side / cells for cells in found.trial.cells]
+def order_of_changes(evidence: Evidence, rows: Array, demand: Demand) -> Evidence:
+    """The same for the changes between the answers `rows`, with a look beneath the leading term."""
+    evidence = order_of_series(evidence, demand)
+    order, slack = demand.order, demand.slack
+    rests = [(chosen, changes(rest)) for chosen, rest in eliminations(rows, demand.exponents, 4)]
+    if not rests:
+        return evidence
+    if evidence.status == "pass":
+        # Terms of the right orders can hide a small one that is too slow.
+        chosen, rest = min(rests, key=lambda pair: pair[1][-1])
+        orders = pairwise_orders(rest)[-2:]
+        # Noise does not fall at a steady order, so such a rest counts even if it is very small.
+        steady = orders.min() > 0.1 and np.ptp(orders) < 0.1
+        visible = rest[-1] > (_STEADY_FLOOR + CLEAR * demand.rounding) * amplification(chosen)
+        if steady and visible and orders.max() < order - 2 * slack:
+            reason = f"{_composition(evidence, chosen, orders[-1])}, expected at least {order:.3g}"
+            return replace(evidence, status="fail", reason=reason, observed_order=orders[-1])
+        return evidence
+    last = changes(rows)[-1]
+    if last < evidence.y[-1] / 2:  # the error sits at points that the rows do not hold
+        return evidence
+    # With opposite signs, terms of the right orders look too slow for a long time.
+    for chosen, rest in rests:
+        before, rest_order = pairwise_orders(rest)[-2:]
+        # Removing faster terms only lays a slow one bare, so a steady order can be trusted too.
+        steady = before >= order - slack and abs(rest_order - before) < 2 * slack
+        if (steady or rest[-1] < last / 4) and rest_order >= order - slack:
+            reason = _composition(evidence, chosen, rest_order)
+            return replace(evidence, status="pass", reason=reason)
+    return evidence
+
+
+def _composition(evidence: Evidence, eliminated: tuple[float, ...], rest_order: float) -> str:
+    terms = " and ".join(f"{evidence.x_label}^{exponent:.3g}" for exponent in eliminated)
+    return f"{f'beside {terms}, ' * bool(terms)}the error has a part of order {rest_order:.2f}"
+
+
+def same_answers(first: Array, later: Sequence[Array], noise: float) -> Evidence:
+    """For answers to the same call, whose solution is of size 1."""
+    with np.errstate(invalid="ignore"):
+        moves = np.array([np.abs(values - first).max() for values in later])
+    holds = moves.max() <= CLEAR * noise
+    reason = f"the same call gives the same answer to within {moves.max():.1e}"
+    if not holds:
+        reason = (
+            f"the answer to the same call changes by {moves.max():.1e}, in a solution of size 1"
+        )
+    calls = range(2, len(moves) + 2)
+    return Evidence.from_condition(REPEAT, holds, reason, calls, moves, "call", "change")
+
+
+def saturation(order: float, relative_error: float) -> float:
+    """The order that is lost while a splitting error is still a sizeable part of the solution.
+
+    Such an error is x/(1 + x) of it, with x of the declared order.
+    """
+    return 2 * order * min(relative_error, 1.0) if order < 1 else 0.0

@@ -54,7 +54,7 @@ WIDER = {
     "nonlinear": "a nonlinear term",
     "variable-order": "an order that varies in time",
 }
-DECLARABLE = PLAIN | WIDER
+DECLARABLE = PLAIN | {"scalar-coefficient": "a scalar k other than 1"} | WIDER
 # The keys of problem files, and other words that people would try.
 _OTHER_NAMES = {
     "orders": "multi-term",
@@ -109,7 +109,7 @@ def dimensions(dims: int | Iterable[int]) -> list[int]:
     return sorted(set(map(int, given)))
 
 
-def order_at(time_order: TimeOrder, alpha: float) -> float:
+def order_at(time_order: TimeOrder | str, alpha: float) -> float:
     order = time_order(alpha) if callable(time_order) else time_order
     if isinstance(order, bool) or not isinstance(order, numbers.Real) or not 0 < order < math.inf:
         raise InputError(

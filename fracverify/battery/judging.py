@@ -1,87 +1,61 @@
-"""From a solver's answers to a check, whether they came from a function or from files."""
+"""Answers that cannot be measured at all: no numbers, or numbers that have blown up."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery import criteria
-from fracverify.battery.hints import hint_for
-from fracverify.battery.measurements import Measurements, measure
-from fracverify.battery.trial import Run, Trial
-from fracverify.battery.yardstick import Level
-from fracverify.verdicts.exhibits import MeshPicture, Table
-from fracverify.verdicts.results import Check
+from fracverify.battery.findings import BLOW_UP, Clues
+from fracverify.battery.runs import Run
+from fracverify.verdicts.results import Evidence
 
-# The solutions are of size 1. Beyond this, squares of the values would overflow.
-_BLOWN_UP = 1e100
+# Beyond this, squares of the values would overflow.
+_OVERFLOWING = 1e100
+_BLOWN_UP = 1e4
 
 
-def judge_answers(
-    trial: Trial,
-    levels: Sequence[Level],
-    answers: Mapping[Run, Array],
-    time_order: float,
-    rounding: float = 0.0,
-) -> Check:
-    """`answers` has the vertex values of every run, stored with an error of at most `rounding`."""
-    for run, values in answers.items():
-        if flaw := numerical_flaw(values):
-            return failed(trial, f"the answer for {run} {flaw}")
-    found = measure(trial, levels, answers, time_order, rounding)
-    evidence = [
-        criteria.boundary_values(found),
-        criteria.limit(found),
-        criteria.space_order(found),
-        *([criteria.time_order(found)] if found.time_order else []),
-        criteria.error_size(found),
-        *criteria.final_step(found),
-    ]
-    failing = {item.label for item in evidence if item.status == "fail"}
-    mesh = levels[-1].mesh
-    picture = MeshPicture.from_mesh(
-        "Where the error sits", mesh.p, mesh.t, found.error_field, "error without its part in time"
-    )
-    return Check.from_evidence(
-        trial.id,
-        trial.title,
-        evidence,
-        hypotheses=_setting(trial),
-        hint=hint_for(found, failing) if failing else "",
-        exhibits=[_summary(found), picture] if failing else [_summary(found)],
-    )
-
-
-def numerical_flaw(values: Array) -> str:
+def numerical_flaw(values: Array, place: str = "vertex") -> str:
     """What makes these values useless, or nothing."""
     broken = np.flatnonzero(~np.isfinite(values))
     if broken.size:
         kind = "NaN" if np.isnan(values[broken[0]]) else "infinite"
-        return f"is {kind} at vertex {broken[0]}; {broken.size} of {values.size} are not finite"
+        return f"is {kind} at {place} {broken[0]}; {broken.size} of {values.size} are not finite"
     largest = np.abs(values).max()
-    return f"has blown up to {largest:.1e}" if largest > _BLOWN_UP else ""
+    return f"has blown up to {largest:.1e}" if largest > _OVERFLOWING else ""
 
 
-def failed(trial: Trial, reason: str, hint: str = "") -> Check:
-    return Check(trial.id, trial.title, "fail", reason, hypotheses=_setting(trial), hint=hint)
+def instability(
+    answers: Mapping[Run, Array], alpha: float, place: str, size: float = 1.0
+) -> tuple[Evidence, Clues] | None:
+    """The first answer that is useless, for a solution of about this `size`."""
+    with np.errstate(invalid="ignore"):
+        peaks = {run: float(np.abs(values).max()) / size for run, values in answers.items()}
+    peaks = {run: peak if math.isfinite(peak) else math.inf for run, peak in peaks.items()}
+    blown = [run for run, peak in peaks.items() if peak > _BLOWN_UP]
+    # Values that are large on every grid alike are a wrong factor, which can be measured.
+    if not blown or max(peaks.values()) < min(100 * min(peaks.values()), _OVERFLOWING):
+        return None
+    first = min(blown)
+    flaw = numerical_flaw(answers[first], place) or f"has blown up to {peaks[first] * size:.1e}"
+    evidence = Evidence.from_condition(BLOW_UP, False, f"the answer for {first} {flaw}")
+    if _grows_with_step_ratio(peaks, alpha):
+        return evidence, Clues(growth="step ratio")
+    calm = [run.steps for run in peaks if run not in blown]
+    with_steps = calm and max(calm) < min(run.steps for run in blown)
+    return evidence, Clues(growth="steps" if with_steps else "")
 
 
-def _setting(trial: Trial) -> str:
-    return f"α = {trial.alpha:g}, T = {trial.final_time:g}, {trial.family} meshes in {trial.dim}D."
-
-
-def _summary(found: Measurements) -> Table:
-    rows = [
-        (cells, error, level.our_error)
-        for cells, error, level in zip(
-            found.trial.cells, found.space_errors, found.levels, strict=True
-        )
+def _grows_with_step_ratio(peaks: Mapping[Run, float], alpha: float) -> bool:
+    """Whether the growth goes with τ^α/h², as that of an explicit scheme does."""
+    blown = {run for run, peak in peaks.items() if peak > _BLOWN_UP}
+    along_meshes = [
+        (peaks[coarse], peaks[fine])
+        for coarse, fine in itertools.combinations(sorted(peaks), 2)
+        if coarse.steps == fine.steps and peaks[coarse] < math.inf and fine in blown
     ]
-    scheme = f" The solver behaves like our scheme {found.scheme!r}." if found.scheme else ""
-    return Table(
-        f"{found.trial.id}: relative errors at the vertices",
-        ["cells", "error in space", "ours"],
-        rows,
-        ["", ".3e", ".3e"],
-        f"The time error has been removed to within {found.time_uncertainty:.1e}.{scheme}",
-    )
+    growing = bool(along_meshes) and all(fine > 100 * coarse for coarse, fine in along_meshes)
+    ratios = {run: run.cells**2 * run.steps**-alpha for run in peaks}
+    calm = [ratios[run] for run in peaks.keys() - blown]
+    return growing and max(calm, default=0.0) < 4 * min(ratios[run] for run in blown)

@@ -92,3 +92,10 @@ def read_order(errors: Array, floor: float) -> Order | None:
         observed = np.log2(coarser / finest) / spans
         highest = np.log2((coarser + floor) / max(finest - floor, 0.0)) / spans
     return Order(float(observed.max()), float(highest.max()), last)
+
+
+def rate_of_settling(differences: Array, floor: float, order: float) -> float:
+    """The order at which the remaining changes may be taken to fall: `order`, unless seen lower."""
+    if differences[-1] <= CLEAR * floor or len(differences) < 2:
+        return order
+    return float(np.clip(np.nan_to_num(pairwise_orders(differences)[-1]), min(0.1, order), order))

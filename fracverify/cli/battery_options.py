@@ -33,7 +33,9 @@ def read_time_order(text: str | None) -> TimeOrder:
 def selection_options(function: Callable[..., None]) -> Callable[..., None]:
     """Adds --dims, --supports and --without, and passes them as `selection`."""
 
-    @click.option("--dims", default="1", metavar="D,D", help="Among 1, 2 and 3.  [default: 1]")
+    @click.option(
+        "--dims", metavar="D,D", help="Among 1, 2 and 3.  [default: 1, or those that are declared]"
+    )
     @click.option(
         "--supports",
         multiple=True,
@@ -44,9 +46,11 @@ def selection_options(function: Callable[..., None]) -> Callable[..., None]:
     @click.option("--without", multiple=True, metavar="NAMES", help="Features to leave out.")
     @functools.wraps(function)
     def with_selection(
-        dims: str, supports: tuple[str, ...], without: tuple[str, ...], **own: Any
+        dims: str | None, supports: tuple[str, ...], without: tuple[str, ...], **own: Any
     ) -> None:
-        selection = Selection(whole_numbers("--dims", dims), supports or None, without)
+        selection = Selection(
+            whole_numbers("--dims", "1" if dims is None else dims), supports or None, without
+        )
         function(selection=selection, **own)
 
     return with_selection

@@ -7,15 +7,16 @@ import os
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import click
 
+from fracverify.battery.findings import SPACE, TIME
 from fracverify.report.evidence import evidence_tables
 from fracverify.report.plain import printable
 from fracverify.report.wording import orders
 from fracverify.verdicts.exhibits import Exhibit, Table
-from fracverify.verdicts.results import Check, Evidence, Report, Status
+from fracverify.verdicts.results import Check, Diagnosis, Evidence, Report, Status
 
 _COLOURS = {"pass": "green", "fail": "red", "inconclusive": "yellow"}
 _MOST_TABLES_OF_A_CHECK = 2
@@ -25,15 +26,14 @@ _MOST_TABLES_IN_FULL = 8
 def terminal_text(report: Report, tables: bool = False, in_full: bool = False) -> str:
     """`tables` adds the Table exhibits; `in_full`, implied by a single check, all evidence too."""
     in_full = in_full or len(report.checks) == 1
-    blocks = [_wrapped(report.title)]
+    blocks = [_wrapped(report.title), _diagnosis_text(report.diagnosis)]
     if tables or in_full:
         exhibits = [exhibit for check in report.checks for exhibit in check.exhibits]
         blocks += map(table_text, _tables([*report.exhibits, *exhibits]))
     if not in_full:
-        blocks.append("\n".join(_overview(report.checks)))
-    for check in report.checks:
-        if in_full or check.status != "pass":
-            blocks += _details(check, in_full)
+        blocks.append("\n".join(_overview(report)))
+    for check in report.checks if in_full else _worth_details(report):
+        blocks += _details(check, in_full)
     reasons: dict[str, list[str]] = {}
     for item in report.left_out:
         reasons.setdefault(item.reason, []).append(item.id)
@@ -41,6 +41,32 @@ def terminal_text(report: Report, tables: bool = False, in_full: bool = False) -
     blocks.append("\n".join(map(_wrapped, [*left_out, *report.notes])))
     blocks.append(f"{_badge(report.status)}: {report.summary}")
     return "\n\n".join(filter(None, blocks))
+
+
+def _diagnosis_text(diagnosis: Diagnosis) -> str:
+    if not diagnosis:
+        return ""
+    heading = f"Diagnosis ({diagnosis.part}):" if diagnosis.part else "Diagnosis:"
+    lines = [_wrapped(f"{heading} {diagnosis.conclusion}")]
+    lines += [_wrapped(f"- {fact}", "  ") for fact in diagnosis.evidence]
+    if diagnosis.reproduce:
+        lines.append("  The smallest failing case:")
+        lines.append(textwrap.indent(printable(diagnosis.reproduce), "    "))
+    return "\n".join(lines)
+
+
+def _worth_details(report: Report) -> list[Check]:
+    """Beside a diagnosis, one check stands for all that go wrong in the same way."""
+    checks = [check for check in report.checks if check.status != "pass"]
+    if not report.diagnosis:
+        return checks
+    cited = "".join(report.diagnosis.evidence[:1]).partition(" ")[0]
+    kinds: dict[tuple[str, str], Check] = {}
+    for check in sorted(checks, key=lambda check: check.id != cited):
+        worst = check.evidence_worst_first()[:1]
+        measured = worst and worst[0].x
+        kinds.setdefault((check.status, worst[0].label if measured else check.reason), check)
+    return list(kinds.values())
 
 
 def table_text(table: Table) -> str:
@@ -71,11 +97,26 @@ def _badge(status: Status, width: int = 0) -> str:
     return word if os.environ.get("NO_COLOR") else click.style(word, _COLOURS[status], bold=True)
 
 
-def _overview(checks: Sequence[Check]) -> Iterator[str]:
-    if not checks:
+def _battery_orders(check: Check) -> list[str]:
+    """In space and in time, such as "1.98 (2)" for an observed order and a demanded one."""
+    found = {item.label: item for item in check.evidence}
+    return [
+        f"{'-' if item.observed_order is None else format(item.observed_order, 'z.2f')}"
+        + (f" ({item.expected_order:.3g})" if item.expected_order else "")
+        if item
+        else ""
+        for item in map(found.get, (SPACE, TIME))
+    ]
+
+
+def _overview(report: Report) -> Iterator[str]:
+    if not (checks := report.checks):
         return
-    rows = [(check.id, *orders(check), check.finding or check.title) for check in checks]
-    table = Table("", ("", "expected", "observed", ""), rows)
+    of_solver = report.command == "check"
+    cells = _battery_orders if of_solver else orders
+    rows = [(check.id, *cells(check), check.finding or check.title) for check in checks]
+    headings = ("order in space", "in time (due)") if of_solver else ("expected", "observed")
+    table = Table("", ("", *headings, ""), rows)
     indent = max(len(check.status) for check in checks)
     room = _width() - indent - 2
     header, *lines = (" ".join(printable(line).splitlines()) for line in table.lines())

@@ -6,6 +6,7 @@ import functools
 import math
 import numbers
 import os
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 Order: TypeAlias = float | str | Callable[[float], float]
 StepLimit: TypeAlias = str | Callable[[float, float], float]
 _ORDERS = ("smooth_time_order", "time_order", "max_time_order")
-_DRIVING = ("source", "initial", "dirichlet", "neumann", "robin")
+_WALLS = ("dirichlet", "neumann", "periodic")
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,37 @@ class Declaration:
     precision: str
     supports: frozenset[str]
     alpha: tuple[float, ...]
+    boundary: str
     problem: Path | None
     t: float | None
+
+    def __str__(self) -> str:
+        def text(value: Any) -> str:
+            if isinstance(value, tuple | frozenset):
+                return ", ".join(map(text, sorted(value)))
+            if callable(value):
+                return "a function"
+            return f"{value:g}" if isinstance(value, float) else getattr(value, "name", str(value))
+
+        usual = {"precision": "double", "boundary": "dirichlet"}
+        if self.problem:
+            usual["dims"] = text(self.dims)
+        stated = {name: text(value) for name, value in vars(self).items() if value}
+        return "; ".join(
+            f"{name} {value}" for name, value in stated.items() if value != usual.get(name)
+        )
+
+    @property
+    def is_wave(self) -> bool:
+        return "wave" in self.supports or self.time_scheme == "Sun-Wu"
 
     def orders(self, alpha: float) -> Orders:
         """Those that were stated, and for the others those of the scheme."""
         known = Orders(None, None, None)
         if self.time_scheme:
-            known = SCHEMES[self.time_scheme].orders(alpha, self.grading_at(alpha))
+            # Above the order 1, L1 is applied to the slopes.
+            name = "Sun-Wu" if alpha > 1 and self.time_scheme == "L1" else self.time_scheme
+            known = SCHEMES[name].orders(alpha, self.grading_at(alpha))
         return Orders._make(
             usual if getattr(self, name) is None else _positive(getattr(self, name), name, alpha)
             for name, usual in zip(_ORDERS, known, strict=True)
@@ -64,8 +88,6 @@ class Declaration:
             return math.inf
         if callable(self.step_limit):
             return _positive(functools.partial(self.step_limit, h), "step_limit", alpha)
-        import re
-
         return _positive(re.sub(r"\bh\b", f"({h!r})", self.step_limit), "step_limit", alpha)
 
 
@@ -101,6 +123,7 @@ def declare(
     precision: str = "double",
     supports: Names | None = None,
     alpha: float | Iterable[float] | None = None,
+    boundary: str = "dirichlet",
     problem: str | os.PathLike[str] | None = None,
     t: float | None = None,
     **unknown: object,
@@ -110,6 +133,8 @@ def declare(
         raise unknown_name("keyword", next(iter(unknown)), KEYWORDS)
     if str(precision).lower() not in ("single", "double"):
         raise unknown_name("precision", precision, ["single", "double"])
+    if str(boundary).lower() not in _WALLS:
+        raise unknown_name("boundary", boundary, _WALLS)
     if not (step_limit is None or isinstance(step_limit, str) or callable(step_limit)):
         raise InputError("step_limit must be a function of (h, alpha), or a formula in them")
     if not isinstance(problem, str | os.PathLike | None):
@@ -117,7 +142,7 @@ def declare(
     if supports is None:
         supports = () if problem else ("source",)
     features = declared_features(supports)
-    if not problem and not features.intersection(_DRIVING):
+    if not problem and not features & {"source", "initial"}:
         raise InputError(
             'with neither "source" nor "initial" in supports the solution is 0; name one, or give '
             f"a problem file. The features are: {', '.join(DECLARABLE)}"
@@ -135,15 +160,32 @@ def declare(
         str(precision).lower(),
         features,
         _alphas(alpha),
+        str(boundary).lower(),
         Path(problem).absolute() if problem else None,
         _optional(t, "t"),
     )
     # Formulas that cannot be read are refused now, not in the middle of a check.
-    typical = declaration.alpha[0] if declaration.alpha else 0.5
-    if "wave" not in features and declaration.time_scheme != "Sun-Wu":
-        declaration.orders(typical)
+    typical = declaration.alpha[0] if declaration.alpha else 0.5 + declaration.is_wave
+    declaration.orders(typical)
     declaration.longest_step(0.1, typical)
     return declaration
+
+
+def narrowed(
+    declaration: Declaration,
+    dims: int | Iterable[int] | None,
+    time_order: Order | None,
+    supports: Names | None,
+    without: Names,
+) -> Declaration:
+    """With the arguments of `check_solver` in place of what was declared."""
+    features = declaration.supports if supports is None else declared_features(supports)
+    changes = {
+        "dims": declaration.dims if dims is None else dims,
+        "time_order": declaration.time_order if time_order is None else time_order,
+        "supports": features - declared_features(without),
+    }
+    return declare(**vars(declaration) | changes)
 
 
 KEYWORDS = tuple(Declaration.__dataclass_fields__)
@@ -187,8 +229,8 @@ def solver(
     """Declare what `function(problem, cells, steps, t)` promises; also a decorator.
 
     The keywords are `dims`, `space_order`, `time_scheme`, `smooth_time_order`, `time_order`,
-    `max_time_order`, `grading`, `step_limit`, `precision`, `supports`, `alpha`, `problem` and `t`.
-    docs/reference/battery.md explains them.
+    `max_time_order`, `grading`, `step_limit`, `precision`, `supports`, `alpha`, `boundary`,
+    `problem` and `t`. docs/reference/battery.md explains them.
     """
     declaration = declare(**keywords)
 

@@ -31,7 +31,7 @@ def _interpolating(name: str, order: Callable[[float], float]) -> dict[str, Sche
 
 def _quadrature(k: int) -> dict[str, Scheme]:
     return {
-        f"BDF{k}": Scheme(lambda a, r: Orders(k, 1, a)),
+        f"BDF{k}": Scheme(lambda a, r: Orders(k, 1, min(a, 1))),
         f"BDF{k}-corrected": Scheme(lambda a, r: Orders(k, k, a)),
     }
 
@@ -39,17 +39,17 @@ def _quadrature(k: int) -> dict[str, Scheme]:
 EXACT = "exact"
 SCHEMES = {
     **_interpolating("L1", lambda a: 2 - a),
+    "Sun-Wu": Scheme(lambda a, r: Orders(3 - a, 3 - a, min(a, 3 - a))),
     **_interpolating("L2-1sigma", lambda a: 2),
     **_interpolating("L1-2", lambda a: 3 - a),
-    "GL": Scheme(lambda a, r: Orders(1, 1, a)),
+    "GL": Scheme(lambda a, r: Orders(1, 1, min(a, 1))),
     **_quadrature(2),
     **_quadrature(3),
     **_quadrature(4),
-    "L1-explicit": Scheme(lambda a, r: Orders(1, 1, a)),
+    "L1-explicit": Scheme(lambda a, r: Orders(1, 1, min(a, 1))),
     "ADI": Scheme(lambda a, r: Orders(a, a, a)),
     "L1-ADI": Scheme(lambda a, r: Orders(min(2 * a, 2 - a), min(2 * a, 1), a)),
     "BD-ADI": Scheme(lambda a, r: Orders(min(1 + a, 2 - a), 1, a)),
-    "Sun-Wu": Scheme(lambda a, r: Orders(3 - a, 3 - a, min(a, 3 - a))),
     EXACT: Scheme(lambda a, r: Orders(None, None, None)),
 }
 _OTHER_NAMES = {

@@ -10,7 +10,7 @@ from skfem import Mesh
 
 from fracverify.base.arrays import Array
 from fracverify.base.cells import interior_vertices
-from fracverify.battery.trial import Term, Trial
+from fracverify.battery.meshed.trial import Term, Trial
 from fracverify.fem.loads import load_vector
 from fracverify.fem.matrices import lumped_masses
 from fracverify.fem.system import assemble

@@ -1,14 +1,13 @@
 """Writing the battery's problems, meshes and time grids. instructions.txt describes the files."""
 
-import tempfile
 from importlib import resources
 from pathlib import Path
 
 import numpy as np
 from scipy import io, sparse
 
-from fracverify.base.errors import InputError
 from fracverify.base.parallel import Progress
+from fracverify.base.writing import filling_folder
 from fracverify.battery.exchange.arrays import (
     FORMAT_VERSION,
     Tables,
@@ -18,39 +17,30 @@ from fracverify.battery.exchange.arrays import (
     time_tables,
     with_a_source,
 )
-from fracverify.battery.exchange.manifest import MANIFEST, RESULTS, file_battery, manifest_text
+from fracverify.battery.exchange.manifest import MANIFEST, RESULTS, file_checks, manifest_text
 from fracverify.battery.features import Selection
-from fracverify.battery.posing import meshes_of, problem_of, time_grid
-from fracverify.battery.trial import Trial
+from fracverify.battery.meshed.posing import meshes_of, problem_of, time_grid
+from fracverify.battery.meshed.trial import Trial
 
 INSTRUCTIONS = "README.txt"
 
 
 def export_battery(folder: Path, selection: Selection, matrices: bool, progress: Progress) -> int:
     """Fill a new or empty folder, and return the number of runs. A failure leaves it empty."""
-    trials = [item.trial for item in file_battery(selection).checks]
+    trials = [item.trial for item in file_checks(selection)[0]]
     runs = [f"{trial.id} {run.cells} {run.steps}\n" for trial in trials for run in trial.runs]
     texts = {
         INSTRUCTIONS: (resources.files(__package__) / "instructions.txt").read_text("ascii"),
         "runs.txt": "".join(runs),
         MANIFEST: manifest_text(selection),
     }
-    try:
-        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-            raise InputError(f"{folder} already exists and is not an empty folder; choose another")
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as name:
-            scratch = Path(name)
-            for done, trial in enumerate(trials):
-                progress(done, len(trials), trial.id)
-                _write_trial(scratch / trial.id, with_a_source(trial), matrices)
-            (scratch / RESULTS).mkdir()
-            for name, text in texts.items():
-                (scratch / name).write_bytes(text.encode())
-            for path in sorted(scratch.iterdir(), key=lambda path: path.name == MANIFEST):
-                path.rename(folder / path.name)
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror or error}") from error
+    with filling_folder(folder, last=MANIFEST) as scratch:
+        for done, trial in enumerate(trials):
+            progress(done, len(trials), trial.id)
+            _write_trial(scratch / trial.id, with_a_source(trial), matrices)
+        (scratch / RESULTS).mkdir()
+        for name, text in texts.items():
+            (scratch / name).write_bytes(text.encode())
     return len(runs)
 
 

@@ -6,15 +6,19 @@ from pathlib import Path
 
 from fracverify.base.errors import InputError
 from fracverify.base.parallel import Progress
-from fracverify.battery.check import BatteryCheck
+from fracverify.battery.calling import SolverError
 from fracverify.battery.exchange.manifest import RESULTS, read_battery, result_stem
 from fracverify.battery.features import TimeOrder
-from fracverify.battery.judging import failed, judge_answers
+from fracverify.battery.findings import Finding
+from fracverify.battery.meshed.judging import judge_answers
+from fracverify.battery.meshed.planning import MeshedCheck
+from fracverify.battery.meshed.trial import Trial
+from fracverify.battery.meshed.yardstick import standard_levels
 from fracverify.battery.own_meshes.matching import on_mesh
-from fracverify.battery.trial import Run, Trial
-from fracverify.battery.yardstick import standard_levels
+from fracverify.battery.planned import Outcome
+from fracverify.battery.runs import Run
 from fracverify.readers.fields.solutions import StoredSolution, read_solution, solution_files
-from fracverify.verdicts.results import Check, Report
+from fracverify.verdicts.results import Report
 
 # Rounding errors above this, in solutions of size 1, start to widen the battery's allowances.
 _FELT_ROUNDING = 1e-8
@@ -27,20 +31,25 @@ def grade_folder(
     files: dict[str, list[Path]] = {}
     for path in solution_files(folder / RESULTS) if (folder / RESULTS).is_dir() else []:
         files.setdefault(path.stem.lower(), []).append(path)
-    stems = [result_stem(item.trial, run) for item in battery.checks for run in item.trial.runs]
-    checks, roundings = [], [0.0]
-    for done, planned in enumerate(battery.checks):
+    checks = {item.id: item for item in battery.checks if isinstance(item, MeshedCheck)}
+    stems = [result_stem(item.trial, run) for item in checks.values() for run in item.trial.runs]
+    outcomes: list[Outcome] = []
+    roundings, notes, read = [0.0], [], list[str]()
+    for done, planned in enumerate(checks.values()):
         progress(done, len(battery.checks), planned.id)
         try:
             stored = _read_runs(planned.trial, files, field)
         except InputError as error:
-            checks.append(Check(planned.id, planned.trial.title, "inconclusive", str(error)))
+            outcomes.append(planned.undecided(str(error)))
             continue
         # Values that are short by nature, such as all 0 or 1, say nothing of the file's digits.
         rounding = max((s.rounding for s in stored.values() if s.digits > 1), default=0.0)
-        checks.append(_judge(planned, stored, rounding))
-        roundings += [rounding] if checks[-1].status != "fail" else []
-    notes = []
+        outcomes.append(found := _judge(planned, stored, rounding))
+        roundings += (
+            [rounding] if isinstance(found, Finding) and found.check.status != "fail" else []
+        )
+        run = planned.trial.runs[0]
+        read = read or [f"Read from {result_stem(planned.trial, run)}: {stored[run].description}."]
     if max(roundings) > _FELT_ROUNDING:
         notes.append(
             f"The values were rounded by up to {max(roundings):.0e}. That was allowed for, and "
@@ -48,8 +57,12 @@ def grade_folder(
         )
     if strays := sorted(files[stem][0].name for stem in files.keys() - stems):
         notes.append(f"These files in {RESULTS}/ belong to no run: {', '.join(strays):.300}.")
-    report = battery.report(checks, f"Checks of the results in {folder}", "grade")
-    return replace(report, notes=[*report.notes, *notes])
+
+    def reproduce(id: str) -> str:
+        return f"# Solve the runs of {id} in runs.txt again; {id}/problem.txt has their problem."
+
+    report = battery.report(outcomes, f"Checks of the results in {folder}", reproduce, "grade")
+    return replace(report, notes=[*report.notes, *notes, *read])
 
 
 def _read_runs(
@@ -62,10 +75,12 @@ def _read_runs(
         if files[stem][1:]:
             names = " and ".join(path.name for path in files[stem])
             raise InputError(f"{names} belong to the same run; keep one of them")
-    return {run: read_solution(files[stem][0], field) for run, stem in stems.items()}
+    return {
+        run: read_solution(files[stem][0], field, trial.final_time) for run, stem in stems.items()
+    }
 
 
-def _judge(planned: BatteryCheck, stored: Mapping[Run, StoredSolution], rounding: float) -> Check:
+def _judge(planned: MeshedCheck, stored: Mapping[Run, StoredSolution], rounding: float) -> Outcome:
     trial = planned.trial
     levels = standard_levels(trial)
     meshes = {cells: level.mesh for cells, level in zip(trial.cells, levels, strict=True)}
@@ -73,5 +88,5 @@ def _judge(planned: BatteryCheck, stored: Mapping[Run, StoredSolution], rounding
         answers = {run: on_mesh(solution, meshes[run.cells]) for run, solution in stored.items()}
     except InputError as error:
         hint = "Write one value for each vertex of that run's mesh, at the final time only."
-        return failed(trial, str(error), hint)
+        return planned.failed(SolverError(str(error), hint))
     return judge_answers(trial, levels, answers, planned.time_order, rounding)

@@ -2,16 +2,19 @@
 
 import hashlib
 import json
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
 
 from fracverify.base.errors import InputError
 from fracverify.base.text import read_text
-from fracverify.battery.check import REPEAT, Battery, list_checks
+from fracverify.battery.check import Battery
 from fracverify.battery.exchange.arrays import FORMAT_VERSION, problem_text
 from fracverify.battery.features import Selection, TimeOrder
-from fracverify.battery.posing import meshes_of
-from fracverify.battery.trial import Run, Trial
+from fracverify.battery.meshed.planning import REPEAT, MeshedCheck, meshed_checks
+from fracverify.battery.meshed.posing import meshes_of
+from fracverify.battery.meshed.recipes import LONG_RUN, STEEP
+from fracverify.battery.meshed.trial import Trial
+from fracverify.battery.runs import Run
 from fracverify.readers.fields.contents import about
 from fracverify.verdicts.results import LeftOut
 
@@ -19,32 +22,34 @@ MANIFEST, RESULTS = "battery.json", "results"
 _MOST_BYTES = 1_000_000
 # Few enough for the round-off of another machine to stay out of a fingerprint.
 _DIGITS = 8
+_ADDED_LATER = (STEEP, LONG_RUN)
 
 
 def result_stem(trial: Trial, run: Run) -> str:
     return f"{trial.id}-{run.cells}-{run.steps}"
 
 
-def file_battery(selection: Selection, time_order: TimeOrder = 1.0) -> Battery:
-    battery = list_checks(time_order=time_order, **selection._asdict())
+def file_checks(
+    selection: Selection, time_order: TimeOrder = 1.0
+) -> tuple[list[MeshedCheck], list[LeftOut]]:
+    checks, left_out = meshed_checks(time_order=time_order, **selection._asdict())
     reason = "a repeated call can be checked only from Python"
-    repeats = [LeftOut(item.id, reason) for item in battery.checks if item.trial.name == REPEAT]
-    checks = [item for item in battery.checks if item.trial.name != REPEAT]
-    return replace(battery, checks=checks, left_out=[*battery.left_out, *repeats])
+    repeats = [LeftOut(item.id, reason) for item in checks if item.trial.name == REPEAT]
+    return [item for item in checks if item.trial.name != REPEAT], left_out + repeats
 
 
-def _fingerprints(battery: Battery) -> dict[str, str]:
+def _fingerprints(checks: Sequence[MeshedCheck]) -> dict[str, str]:
     def of(trial: Trial) -> str:
         mesh = meshes_of(trial)[trial.cells[0]]
         rest = [trial.runs, trial.grading, mesh.p.round(_DIGITS).tolist(), mesh.t.tolist()]
         text = problem_text(trial, _DIGITS) + json.dumps(rest)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
-    return {item.id: of(item.trial) for item in battery.checks}
+    return {item.id: of(item.trial) for item in checks}
 
 
 def manifest_text(selection: Selection) -> str:
-    checks = _fingerprints(file_battery(selection))
+    checks = _fingerprints(file_checks(selection)[0])
     fields = {"format_version": FORMAT_VERSION, **selection._asdict(), "checks": checks}
     return json.dumps(fields, indent=1) + "\n"
 
@@ -67,9 +72,14 @@ def read_battery(folder: Path, time_order: TimeOrder) -> Battery:
             raise
         except (ValueError, KeyError, TypeError, RecursionError):
             raise InputError("it is damaged; export again, and copy your results over") from None
-        if stored != _fingerprints(file_battery(selection)):
+        checks, left_out = file_checks(selection, time_order)
+        later = [item for item in checks if item.trial.name in _ADDED_LATER]
+        if stored == _fingerprints(earlier := [item for item in checks if item not in later]):
+            reason = "the folder was exported before this check existed; export again to get it"
+            checks, left_out = earlier, left_out + [LeftOut(item.id, reason) for item in later]
+        elif stored != _fingerprints(checks):
             raise InputError(
                 "it lists other problems or meshes than this fracverify poses; grade with the "
                 "version that exported them, or export and solve again"
             )
-    return file_battery(selection, time_order)
+    return Battery(checks, left_out)

@@ -1,10 +1,10 @@
-"""`fracverify check`: run the battery on a Python solver."""
+"""`fracverify check`: run the battery on a solver."""
 
 from __future__ import annotations
 
-from functools import partial
+import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,65 +13,87 @@ from fracverify.cli.output import Output, finish, output_options
 from fracverify.cli.progress import progress_bar
 
 if TYPE_CHECKING:
-    from fracverify.battery.check import BatteryCheck
     from fracverify.battery.features import Selection
-    from fracverify.verdicts.results import Check, LeftOut
 
 
-def _run(planned: BatteryCheck, target: str, folder: Path) -> Check | LeftOut:
-    """Each process loads the solver by its name, so it need not be fit for pickling."""
-    from fracverify.cli.solver_loading import load_solver
+def _solver_file(target: str) -> Path | None:
+    path = Path(target).expanduser()
+    if path.suffix.lower() == ".toml":
+        return path
+    return path / "solver.toml" if (path / "solver.toml").is_file() else None
 
-    return planned.run(load_solver(target, folder))
 
-
-def _outcome(planned: BatteryCheck, result: Check | LeftOut | Exception) -> Check | LeftOut:
-    from fracverify.base.parallel import TaskDiedError
-    from fracverify.battery.judging import failed
-
-    if isinstance(result, TaskDiedError):
-        hint = "Look for a crash in compiled code, a call of exit, or a lack of memory."
-        return failed(planned.trial, "the solver's process ended without an answer", hint)
-    if isinstance(result, Exception):
-        raise result
-    return result
+def _same_checks(target: str) -> list[str]:
+    """The words of this command that decide which problems are posed, and what is demanded."""
+    given = click.get_current_context().params
+    words = ["fracverify", "check", target]
+    for name in ("dims", "supports", "without", "time_order", "timeout"):
+        value = ",".join(given[name]) if isinstance(given[name], tuple) else given[name]
+        words += [f"--{name.replace('_', '-')}", str(value)] if value else []
+    return words
 
 
 @click.command()
-@click.argument("target", metavar="MODULE:FUNCTION")
+@click.argument("target", metavar="SOLVER")
 @selection_options
 @time_order_option
+@click.option("--quick", is_flag=True, help="Run a few checks only, and list the others.")
+@click.option("--only", multiple=True, metavar="IDS", help="Run these checks, such as 1d-smooth.")
+@click.option(
+    "--timeout",
+    type=float,
+    metavar="SECONDS",
+    help="Stop a call of the solver after this time, and fail its check.  [default: 120]",
+)
+@click.option(
+    "--budget",
+    type=float,
+    metavar="SECONDS",
+    help="Stop after this time in all. The checks that did not fit are inconclusive.",
+)
 @click.option(
     "--jobs",
     "-j",
-    default=1,
+    type=int,
     metavar="N",
-    help="Use N local processes, if calls of the solver share no files.  [default: 1]",
+    help="Run a Python solver in N processes.  [default: the usable cores, unless its first check "
+    "writes a file or starts a process]",
 )
 @output_options
 def command(
-    target: str, selection: Selection, time_order: str | None, jobs: int, output: Output
+    target: str, selection: Selection, time_order: str | None, output: Output, **options: Any
 ) -> None:
-    """Check a Python solver with a battery of problems.
+    """Check a solver with a battery of problems, and name its fault.
 
-    The function is called as solver(problem, mesh, times), and returns the values at the vertices
-    at times[-1]. MODULE is a module's name or the path of a .py file. Whatever it prints goes to
-    standard error.
+    SOLVER is a solver.toml, as `fracverify init` writes it, or FILE.py:FUNCTION or
+    MODULE:FUNCTION. The function is declared with @fracverify.solver, or takes our meshes as
+    solver(problem, mesh, times). Whatever it prints goes to standard error.
 
     \b
     Examples:
-      fracverify check my_solver.py:solve
+      fracverify check my_solver/solver.toml
+      fracverify check my_solver.py:solve --quick
       fracverify check package.module:solve --dims 1,2 --time-order 1+alpha --without dirac
     """
-    from fracverify.base.parallel import Task, Workers
-    from fracverify.battery.check import list_checks
+    from fracverify.base.processes import check_timeout
+    from fracverify.battery.check import plan_checks
     from fracverify.cli.solver_loading import load_solver, solver_surroundings
 
-    workers, folder = Workers(jobs), Path.cwd()
-    battery = list_checks(time_order=read_time_order(time_order), **selection._asdict())
-    tasks = [Task(item.id, partial(_run, item, target, folder)) for item in battery.checks]
+    check_timeout(options["timeout"])
+    dims_given = click.get_current_context().params["dims"] is not None
     with solver_surroundings():
-        load_solver(target, folder)
+        battery = plan_checks(
+            _solver_file(target) or load_solver(target, Path.cwd(), options["timeout"]),
+            selection.dims if dims_given else None,
+            None if time_order is None else read_time_order(time_order),
+            supports=selection.supports,
+            without=selection.without,
+            **options,
+        )
         with progress_bar() as progress:
-            results = workers.run(tasks, progress)
-    finish(battery.report(map(_outcome, battery.checks, results), f"Checks of {target}"), output)
+            outcomes = battery.run(progress)
+    words = _same_checks(target)
+    report = battery.report(
+        outcomes, f"Checks of {target}", lambda id: shlex.join([*words, "--only", id])
+    )
+    finish(report, output)

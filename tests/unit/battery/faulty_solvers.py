@@ -96,6 +96,7 @@ FIRST_ORDER = {
     "history: in reverse": variant(history=lambda _, w, d: PLAIN.history(w, d[::-1])),
     "history: weights one too early": variant(history=lambda _, w, d: w[: len(d)][::-1] @ d),
     "history: last 100 steps only": variant(history=short_memory),
+    "history: last 1000 steps only": variant(history=lambda _, w, d: PLAIN.history(w, d[-1000:])),
     "history: state kept between calls": kept_state(),
     "initial value: ignored": scaled("start", 0.0),
     "initial value: off by 0.1%": scaled("start"),

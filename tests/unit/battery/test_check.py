@@ -8,7 +8,7 @@ import pytest
 import fracverify as fv
 from fracverify.verdicts.exhibits import MeshPicture
 from tests.unit.battery.correct_solvers import finite_differences
-from tests.unit.battery.faulty_solvers import FAULTY, PLAIN, kept_state
+from tests.unit.battery.faulty_solvers import FAULTY, PLAIN
 from tests.unit.battery.lookup import planned_check
 from tests.unit.battery.plain_fem import variant
 
@@ -74,7 +74,7 @@ def test_the_other_checks_still_run_after_one_raises():
 
     report = fv.check_solver(solver, supports="alpha")
     assert [check.id for check in report.checks if check.status != "pass"] == ["1d-small-alpha"]
-    assert not report and report.summary.startswith("1 failed, 4 passed")
+    assert not report and report.summary.startswith("1 failed, 5 passed")
 
 
 def test_an_interrupt_is_not_a_verdict():
@@ -83,10 +83,6 @@ def test_an_interrupt_is_not_a_verdict():
 
     with pytest.raises(KeyboardInterrupt):
         fv.check_solver(solver)
-
-
-def test_state_between_calls_fails_the_repeat():
-    assert "State is left" in str(outcome(kept_state(), "repeat"))
 
 
 def test_what_is_left_out_is_shown_and_never_posed():
@@ -128,38 +124,31 @@ def test_bad_arguments_are_named(arguments, text):
 
 
 @pytest.mark.parametrize(
-    ("fault", "name", "hint"),
+    ("fault", "names", "part", "text"),
     [
-        ("time grid: always 100 steps", "singular", "plateau from time error"),
-        ("load: off by 0.1%", "singular", "a constant factor of 1.001"),
-        ("load: off by 0.1%", "linear", "plateau that is not time error"),
-        ("Γ: off by 0.1%", "singular", "a factor of 1.001 in the time derivative"),
-        ("coefficient: off by 0.1%", "singular", "a factor of 1.001 in the stiffness matrix"),
-        ("boundary: 0.001 for 0", "smooth", "Only the boundary is wrong"),
-        ("coefficient: at the left end", "coefficient", "too slowly in space"),
-        ("time grid: stops a step early", "initial", "off by one"),
+        ("load: off by 0.1%", "singular initial", "source", "The source is 1.001 times too large"),
+        ("Γ: off by 0.1%", "singular", "time", "The time derivative is 1.001 times too large"),
+        ("Γ: 1 + α for 2 − α", "smooth linear", "time", "which is Γ(1+α) where Γ(2−α) belongs"),
+        ("coefficient: off by 0.1%", "singular", "space", "The diffusion term is 1.001 times"),
+        ("boundary: 0.001 for 0", "smooth", "boundary", "on the boundary are not 0"),
+        (
+            "coefficient: at the left end",
+            "smooth coefficient",
+            "coefficient",
+            "only with a variable coefficient: order 1 in space for 2",
+        ),
+        ("mesh: one h for all cells", "smooth irregular", "space", "only on nonuniform meshes"),
+        ("time grid: stops a step early", "initial", "time", "one step before the final time"),
+        ("history: state kept between calls", "repeat", "", "State is left"),
+        ("order: L1 declared as 2 − α", "singular", "time", "declare 1"),
+        ("history: last 1000 steps only", "smooth long-run", "time", "thousands of steps"),
     ],
 )
-def test_the_hint_names_the_fault(fault, name, hint):
-    assert hint in outcome(FAULTY[fault][0], name).hint
-
-
-@pytest.mark.parametrize(
-    ("fault", "pattern"),
-    [
-        ("Γ: 1 + α for 2 − α", "only for α ≠ 1/2"),
-        ("mesh: one h for all cells", "only on nonuniform meshes"),
-    ],
-)
-def test_what_the_failures_share_is_named(fault, pattern):
-    report = fv.check_solver(FAULTY[fault][0])
-    assert pattern in report.notes[0]
-    assert all((pattern in check.hint) == (check.status == "fail") for check in report.checks)
-
-
-def test_the_textbook_order_of_l1_gets_the_advice_to_declare_1():
-    planned = planned_check("1d-singular", time_order=lambda alpha: 2 - alpha)
-    assert "declare 1" in planned.run(PLAIN).hint
+def test_the_diagnosis_names_the_fault(fault, names, part, text):
+    solver, order = FAULTY[fault]
+    only = [f"1d-{name}" for name in names.split()]
+    diagnosis = fv.check_solver(solver, time_order=order, only=only).diagnosis
+    assert diagnosis.part == part and text in diagnosis.conclusion, str(diagnosis)
 
 
 @pytest.mark.parametrize("name", ["small-alpha", "large-alpha"])

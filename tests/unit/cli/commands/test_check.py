@@ -32,7 +32,7 @@ def solve(problem, mesh, times):
 def crash(problem, mesh, times):
     return os._exit(0) if problem.name == "1d-linear" else solve(problem, mesh, times)
 """
-FEW = ["--supports", "singular", "--without", "singular"]
+FEW = ["--only", "1d-smooth,1d-linear,1d-repeat"]
 
 
 @pytest.fixture
@@ -54,7 +54,7 @@ def in_a_process(folder, *arguments):
 def test_the_example_passes_with_default_flags(check):
     result = check(f"{ROOT}/examples/skfem_solver.py:solver")
     assert result.exit_code == 0, result.output
-    assert "PASS: 14 passed, 4 left out" in result.stdout
+    assert "PASS: 15 passed, 5 left out" in result.stdout
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the solver calls the C library")
@@ -78,7 +78,7 @@ def test_a_failure_is_written_where_it_was_asked_for(check, tmp_path):
     (tmp_path / "json.py").write_text(SOLVER + wrong)
     result = check("json.py:wrong", *FEW, "--report", "out", "--junit", "junit.xml")
     assert result.exit_code == 1
-    assert "constant factor of 1.01" in result.stdout
+    assert "source is 1.01 times too large" in result.stdout
     assert "<failure" in (tmp_path / "junit.xml").read_text(encoding="utf-8")
     assert "Where the error sits" in (tmp_path / "out/index.html").read_text(encoding="utf-8")
     assert sys.modules["json"] is json
@@ -89,7 +89,7 @@ def test_the_order_in_time_may_be_a_formula(check, tmp_path):
     result = check("my solver.py:solve", "--supports", "singular", "--time-order", "2-alpha")
     assert result.exit_code == 1
     assert "expected at least 1.5" in result.stdout
-    assert "1 failed, 3 passed" in result.stdout
+    assert "2 failed, 3 passed" in result.stdout
 
 
 @pytest.mark.parametrize(

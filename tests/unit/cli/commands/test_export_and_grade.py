@@ -12,7 +12,7 @@ from scipy.io import loadmat
 
 import fracverify as fv
 from fracverify.battery.check import list_checks
-from fracverify.battery.posing import meshes_of, problem_of, time_grid
+from fracverify.battery.meshed.posing import meshes_of, problem_of, time_grid
 from fracverify.cli.main import main
 from tests.unit.battery.faulty_solvers import FAULTY, PLAIN
 
@@ -68,7 +68,7 @@ def test_the_c_example_passes(everything, tmp_path):
     subprocess.run([program, folder], check=True)
     result = run("grade", folder)
     assert result.exit_code == 0, result.output
-    assert "13 passed" in result.stdout and "Left out 1d-repeat" in result.stdout
+    assert "14 passed" in result.stdout and "Left out 1d-repeat" in result.stdout
 
 
 @pytest.mark.skipif(not shutil.which("octave"), reason="needs Octave")

@@ -9,8 +9,8 @@ from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import interior_vertices
-from fracverify.battery.posing import meshes_of, problem_of, sine_sum
-from fracverify.battery.trial import Trial
+from fracverify.battery.meshed.posing import meshes_of, problem_of, sine_sum
+from fracverify.battery.meshed.trial import Trial
 from fracverify.fem.locator import Locator
 from fracverify.fem.matrices import lumped_masses, mass_matrix
 from fracverify.fem.system import SCHEMES, assemble

@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from fracverify.base.arrays import Array
-from fracverify.battery.posing import problem_of
-from fracverify.battery.trial import Trial
-from fracverify.battery.yardstick import Level
+from fracverify.battery.meshed.posing import problem_of
+from fracverify.battery.meshed.trial import Trial
+from fracverify.battery.meshed.yardstick import Level
 from fracverify.fem.matrices import lumped_masses, mass_matrix
 from fracverify.fem.system import assemble
 from fracverify.problems.spatial import Measure

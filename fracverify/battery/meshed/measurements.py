@@ -11,13 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery.sequences import Limit, changes, extrapolate
-from fracverify.battery.shortcuts import shortcut_solutions
-from fracverify.battery.trial import Run, Trial
-from fracverify.battery.yardstick import Level
+from fracverify.battery.criteria import NOISE, time_exponents
+from fracverify.battery.meshed.shortcuts import shortcut_solutions
+from fracverify.battery.meshed.trial import Trial
+from fracverify.battery.meshed.yardstick import Level
+from fracverify.battery.runs import Run
+from fracverify.battery.sequences import Limit, changes, extrapolate, rate_of_settling
 
-# The answers are taken to be this exact, as after iterations that stop at about 1e-8.
-NOISE = 2e-6
 _SAME_SCHEME = 0.02
 # A limit that is less certain than this is worth the cost of further solutions to compare with.
 _VAGUE = 3e-4
@@ -45,12 +45,6 @@ class Measurements:
     limit: Limit
     solution: Array
     scheme: str | None
-
-
-def time_exponents(alpha: float, order: float) -> list[float]:
-    """The orders from `order` up that the errors of the usual time steppers are made of."""
-    usual = [1, 2 - alpha, 1 + alpha, 2, 3 - alpha, 3]
-    return [order, *(exponent for exponent in usual if exponent > order)]
 
 
 def measure(
@@ -105,7 +99,9 @@ def _limit_in_time(
         envelope = (changes(ladder * scale) * halvings).max()
         return Limit(ladder[-1], float(3 * envelope + 1 / trial.steps[-1] + rounding))
     slowest = min(order, 1.0)
-    exponents = [*time_exponents(trial.alpha, slowest), order]
+    seen = rate_of_settling(changes(ladder * scale), NOISE + 2 * rounding, slowest)
+    slowest = seen if seen < 0.8 * slowest else slowest
+    exponents = [*time_exponents(trial.alpha, slowest, trial.dim > 1 and slowest < 1), order]
     limit = extrapolate(ladder * scale, exponents, slowest, rounding)
     return Limit(limit.value / scale, limit.uncertainty)
 

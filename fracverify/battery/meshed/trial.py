@@ -33,6 +33,7 @@ class Trial:
     double from one entry to the next; every mesh is run with `common_steps`, and the finest with
     all `steps`. No order in time above `highest_time_order` is demanded, and none at all if it is
     0. `uses` names the traits that set the trial apart, and `exposes` what faults it is made for.
+    With one mesh alone, only the order in time is judged.
     """
 
     name: str
@@ -63,6 +64,14 @@ class Trial:
     @property
     def id(self) -> str:
         return check_id(self.dim, self.name)
+
+    @property
+    def traits(self) -> frozenset[str]:
+        return frozenset([*self.uses, *["source"] * bool(self.source)])
+
+    @property
+    def setting(self) -> str:
+        return f"α = {self.alpha:g}, T = {self.final_time:g}, {self.family} meshes in {self.dim}D."
 
     @property
     def space_runs(self) -> list[Run]:

@@ -8,14 +8,17 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from fracverify.battery.trial import Family, Term, Trial
+from fracverify.battery.meshed.trial import Family, Term, Trial
 
 _CELLS = {1: (16, 32, 64, 128), 2: (4, 8, 16, 32), 3: (3, 6, 12)}
 # Meshes that are not nested settle later.
 _IRREGULAR_CELLS = _CELLS | {3: (4, 8, 16)}
 _STEPS = {1: (16, 32, 64, 128, 256, 512), 2: (8, 16, 32, 64, 128, 256), 3: (8, 16, 32, 64, 128)}
+_LONG_STEPS = (300, 600, 1200, 2400, 4800)
 _COMMON_STEPS = 64
 _ANY_ORDER = 6.0
+
+STEEP, LONG_RUN = "steep-grading", "long-run"
 
 Data = Literal["smooth", "linear", "square", "sudden", "none", "jump", "box", "cut box", "points"]
 
@@ -33,6 +36,7 @@ class Recipe:
     final_time: float = 1.0
     initial: bool = False
     diffusion: float = 1.0
+    grading: float = 1.0
 
 
 RECIPES = (
@@ -150,6 +154,16 @@ RECIPES = (
         alpha=0.6,
         final_time=0.05,
         initial=True,
+        grading=2.0,
+    ),
+    Recipe(
+        STEEP,
+        "α = 0.2 on time grids graded with r = 9",
+        "weights written as plain differences, which cancel on the shortest steps",
+        "graded",
+        alpha=0.2,
+        initial=True,
+        grading=9.0,
     ),
     Recipe(
         "reaction",
@@ -175,6 +189,13 @@ RECIPES = (
         "cut-cells",
         "cut box",
         final_time=0.1,
+    ),
+    Recipe(
+        LONG_RUN,
+        "Thousands of steps",
+        "a history that is cut short, weights that overflow, and errors that add up",
+        final_time=0.01,
+        initial=True,
     ),
 )
 
@@ -207,7 +228,14 @@ def make_trial(recipe: Recipe, dim: int, features: frozenset[str]) -> Trial:
         "final-time": final_time != 1,
         "coefficient": coefficient != (1.0, *flat),
         "variable": any(coefficient[1:]),
+        "steep": recipe.name == STEEP,
+        "long-run": recipe.name == LONG_RUN,
     }
+    cells = (_IRREGULAR_CELLS if recipe.needs == "irregular" else _CELLS)[dim]
+    steps: tuple[int, ...] = _STEPS[dim]
+    common_steps = _COMMON_STEPS
+    if recipe.name == LONG_RUN:
+        cells, steps, common_steps = cells[:1], _LONG_STEPS, _LONG_STEPS[0]
     families: dict[str | None, Family] = {"irregular": "irregular", "shuffled": "shuffled"}
     return Trial(
         recipe.name,
@@ -224,10 +252,10 @@ def make_trial(recipe: Recipe, dim: int, features: frozenset[str]) -> Trial:
         initial,
         solution,
         families.get(recipe.needs, "uniform"),
-        (_IRREGULAR_CELLS if recipe.needs == "irregular" else _CELLS)[dim],
-        _STEPS[dim],
-        _COMMON_STEPS,
-        grading=2.0 if recipe.needs == "graded" else 1.0,
+        cells,
+        steps,
+        common_steps,
+        grading=recipe.grading,
         # Sampling a jump at the vertices is a valid method of order 1.
         space_order={"box": 1.0, "points": 1.5}.get(data, 2.0),
         highest_time_order=min(highest, 1) if singular and "singular" not in features else highest,

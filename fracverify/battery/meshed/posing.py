@@ -8,12 +8,14 @@ from skfem import Mesh
 
 from fracverify.base.arrays import Array
 from fracverify.base.cells import simplex_mesh
-from fracverify.battery.trial import Term, Trial
+from fracverify.battery.meshed.trial import Term, Trial
+from fracverify.battery.modes import Force, Modes
 from fracverify.fem.meshes import make_mesh, shuffled
 from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem
 from fracverify.problems.profiles import Power, Profile, Steps
 from fracverify.problems.spatial import Function, Indicator, PointMass, SineSeries, Spatial
+from fracverify.problems.time_operator import TimeOperator
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,29 @@ def problem_of(trial: Trial) -> Problem:
         coefficient=k,
         reaction=c,
         name=trial.id,
+    )
+
+
+def modes_of(trial: Trial) -> Modes | None:
+    """The solution, if it is a sum of a few sines."""
+    terms = (*trial.source, *trial.initial)
+    varying = any((*trial.coefficient[1:], *trial.reaction[1:]))
+    if varying or any(term.shape != "sine" or term.start for term in terms):
+        return None
+    numbers = sorted({term.numbers for term in terms})
+    waves = np.pi * np.array(numbers) / np.subtract(trial.upper, trial.lower)
+    initial = np.array([sum(v.factor for v in trial.initial if v.numbers == m) for m in numbers])
+    return Modes(
+        TimeOperator(((trial.alpha, 1.0),)),
+        trial.final_time,
+        trial.lower,
+        waves,
+        np.zeros(waves.shape),
+        trial.coefficient[0],
+        trial.reaction[0],
+        initial.astype(float),
+        np.zeros(len(numbers)),
+        tuple(Force(numbers.index(f.numbers), f.factor, f.exponent) for f in trial.source),
     )
 
 

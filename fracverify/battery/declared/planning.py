@@ -1,0 +1,143 @@
+"""The checks of a declared solver. Listing them solves nothing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fracverify.battery.declared.declaration import Declaration
+from fracverify.battery.declared.ladders import Ladders, fitted
+from fracverify.battery.declared.problems.recipes import FIXED, RECIPES, Recipe
+from fracverify.battery.declared.problems.trial import (
+    SIDE_CONDITIONS,
+    Trial,
+    choose_alpha,
+    make_trial,
+    usual_alpha,
+)
+from fracverify.battery.features import DECLARABLE, WIDER
+from fracverify.battery.planned import Examination, Planned
+from fracverify.battery.runs import check_id
+from fracverify.verdicts.results import LeftOut
+
+# What these check does not depend on the dimension, so the lowest one has them alone.
+_ONCE = {"slope", "power", "small-alpha-smooth", "large-alpha-smooth", "long-time", "long-run"}
+_QUICK = {"smooth", "initial", "small-alpha", "domain", "coefficient", "together", "problem"}
+_TOO_MANY_STEPS = "under the declared step_limit it needs too many steps"
+
+
+@dataclass(frozen=True)
+class DeclaredCheck(Planned):
+    trial: Trial
+    ladders: Ladders | None
+
+    @property
+    def is_quick(self) -> bool:
+        return self.trial.recipe.name in _QUICK or bool(self.trial.traits & WIDER.keys())
+
+    def load_modules(self) -> Any:
+        from fracverify.battery.declared import examining
+
+        return examining
+
+    def examine(self) -> Examination:
+        if self.ladders is None:
+            advice = 'add "final-time" to supports, or name a larger alpha or a shorter t'
+            return self.undecided(f"{_TOO_MANY_STEPS}; {advice}")
+        return (yield from self.load_modules().examine(self.trial, self.ladders))
+
+
+def declared_checks(declaration: Declaration) -> tuple[list[DeclaredCheck], list[LeftOut]]:
+    if declaration.problem:
+        return [DeclaredCheck(*fitted(trial)) for trial in _fixed_trials(declaration)], []
+    checks, left_out = [], []
+    for dim in declaration.dims:
+        features, seen = _features(declaration, dim), set()
+        for recipe, alpha in _recipes(declaration, features):
+            missing = [name for name in recipe.needs if name not in features]
+            if missing:
+                if all(name in DECLARABLE.keys() - WIDER.keys() for name in missing):
+                    reason = f"not declared: {DECLARABLE[missing[0]]} ({missing[0]})"
+                    left_out.append(LeftOut(check_id(dim, recipe.name), reason))
+                continue
+            trial, ladders = fitted(make_trial(recipe, declaration, dim, features, alpha))
+            essence = trial.traits, trial.start, trial.shape, alpha, recipe.method
+            if essence in seen or not _is_of_use(trial, ladders):
+                continue
+            seen.add(essence)
+            if ladders is None and "late" in trial.traits:
+                left_out.append(LeftOut(trial.id, _TOO_MANY_STEPS))
+            else:
+                checks.append(DeclaredCheck(trial, ladders))
+    return checks, left_out
+
+
+def _features(declaration: Declaration, dim: int) -> frozenset[str]:
+    """Those that were named, and those that follow from them."""
+    named = declaration.supports
+    kinds = named & SIDE_CONDITIONS | {declaration.boundary} - {"periodic"}
+    implied = {
+        "singular": "source" not in named,
+        "coefficient": "scalar-coefficient" in named,
+        "matrix": "coefficient" in named and dim > 1 and declaration.boundary != "neumann",
+        "mixed": len(kinds) > 1,
+        "wave": declaration.is_wave or any(alpha > 1 for alpha in declaration.alpha),
+        "alpha": len(declaration.alpha) > 1,
+    }
+    features = named - {"alpha"} if declaration.alpha else named
+    return features.union(name for name, holds in implied.items() if holds)
+
+
+def _recipes(declaration: Declaration, features: frozenset[str]) -> Iterator[tuple[Recipe, float]]:
+    """Each with its α. Where the user names values, those take the place of our small and large."""
+    usual = usual_alpha(declaration, features)
+    for recipe in RECIPES:
+        if recipe.name == "velocity":
+            yield recipe, max(declaration.alpha, default=usual)
+        elif recipe.name == "variable-order":
+            yield recipe, usual if usual <= 1 else 0.5
+        elif recipe.alpha == "usual" or "alpha" not in features:
+            yield recipe, usual
+        elif not declaration.alpha:
+            yield recipe, choose_alpha(recipe.alpha, declaration, features)
+        elif recipe.name.startswith("small"):
+            for alpha in sorted(set(declaration.alpha) - {usual}):
+                name = recipe.name.replace("small-alpha", f"alpha-{alpha:g}")
+                title = recipe.title.replace("Small α", f"α = {alpha:g}")
+                yield replace(recipe, name=name, title=title), alpha
+
+
+def _is_of_use(trial: Trial, ladders: Ladders | None) -> bool:
+    name = trial.recipe.name
+    if name in _ONCE and trial.dim > min(trial.declaration.dims):
+        return False
+    if name == "interior":  # its third mode needs a fine mesh
+        return trial.walls == "dirichlet" and bool(ladders and ladders.space[-1].cells >= 32)
+    if name == "velocity":
+        return trial.alpha > 1
+    # Above the order 1, a slope at t = 0 is an initial velocity.
+    unposable = name == "power" or (name == "slope" and "velocity" not in trial.traits)
+    return trial.alpha <= 1 or not unposable
+
+
+def _fixed_trials(declaration: Declaration) -> Iterator[Trial]:
+    from fracverify.problems.files.problem_file import load_problem
+
+    assert declaration.problem is not None
+    for alpha in declaration.alpha or [None]:
+        problem = load_problem(declaration.problem, alpha)
+        end, box = declaration.t or problem.end_time or 1.0, problem.domain.bounds
+        largest = max(float(problem.alpha_at(end * part / 16)) for part in range(17))
+        walls = "periodic" if problem.boundary.features == {"periodic"} else "dirichlet"
+        # A solver that names no order for t^α can only mean a solution that is smooth.
+        smooth = declaration.smooth_time_order is not None and declaration.time_order is None
+        first = alpha == next(iter(declaration.alpha), None)
+        for recipe in FIXED if first else [replace(FIXED[0], name=f"problem-alpha-{alpha:g}")]:
+            yield Trial(
+                recipe,
+                replace(declaration, dims=(problem.dim,)),
+                problem.dim,
+                problem.features.union(recipe.traits, ["fixed"]),
+                "flat" if smooth else "sudden",
+                "general",
+                *(walls, largest, end, box.lower, box.upper, problem),
+            )

@@ -1,0 +1,1 @@
+"""The problems that a declared solver is given, and their solutions."""

@@ -1,0 +1,1 @@
+"""From the findings of all checks to one conclusion."""
