@@ -41,10 +41,14 @@ class Modes:
 
 
 class Convected:
-    """diag(eigenvalues) + convection, decomposed through its inverse, where the low modes lead."""
+    """diag(eigenvalues) + convection, decomposed through its inverse.
+
+    That matrix is graded, with the low modes first, so the QR algorithm keeps the relative accuracy
+    of eigenvalues that span twenty powers of ten.
+    """
 
     def __init__(self, eigenvalues: Array, convection: Array) -> None:
-        self.shift = max(eigenvalues[1], 1e-10 * eigenvalues[-1])
+        self.shift = eigenvalues[1]  # the first may be 0
         scales = 1 / np.sqrt(eigenvalues + self.shift)
         balanced = np.eye(len(scales)) + scales[:, None] * convection * scales
         self._inverse = scales[:, None] * np.linalg.inv(balanced) * scales

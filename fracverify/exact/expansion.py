@@ -181,13 +181,10 @@ class Expansion:
         operator = self._problem.time_operator
         for index, convected in self._convected.items():
             modes[index] = convected.diagonal
-        slowest = operator.symbol(1 / np.maximum(times, 1e-100)).real
-        slowest += max(sum(basis.rates.real.min() for basis in modes), 0.0)
-        shifted = 1 + max(convected.shift for convected in self._convected.values()) / slowest / 100
         worst_first = sorted(self._convected, key=lambda index: -modes[index].condition)
         conditions = [modes[index].condition for index in worst_first]
         if math.prod(conditions) <= _WELL_CONDITIONED:
-            return modes, None, shifted * math.prod(conditions)
+            return modes, None, np.full(len(times), math.prod(conditions))
         medium = Medium.of(self._problem)
         spectrum = spectrum_edge(medium.drift, medium.reaction)
         found = [cleared_inversions(operator, load.cause, times, spectrum) for load in self._loads]
@@ -198,10 +195,10 @@ class Expansion:
             exponent = part.contour.shift * part.contour.longest
             growth[part.rows] = np.maximum(growth[part.rows], np.exp(exponent))
         if len(contours) < len(found) or growth.max() > math.prod(conditions[:count]):
-            return modes, None, shifted * math.prod(conditions)
+            return modes, None, np.full(len(times), math.prod(conditions))
         for index in worst_first[:count]:
             modes[index] = self._convected[index].triangular
-        return modes, contours, shifted * growth * math.prod(conditions[count:])
+        return modes, contours, growth * math.prod(conditions[count:])
 
     def _lifted_by_data(self, amplitudes: Array, times: Array) -> Array:
         if not self._lifts:

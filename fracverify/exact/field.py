@@ -1,6 +1,6 @@
 """What every reference solution offers to the code that measures errors."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from fracverify.base.arrays import Array
 
@@ -14,6 +14,14 @@ class Field(Protocol):
 
     def __call__(self, x: Array) -> Array:
         """u and ∇u at (dim, n) points of the domain, as (times, 1 + dim, n)."""
+
+
+@runtime_checkable
+class Noisy(Protocol):
+    """A field that knows its round-off, which no difference of levels is sure to show."""
+
+    def noise(self, x: Array) -> Array:
+        """Bounds for u and ∇u at (dim, n) points, as (times, 2, n)."""
 
 
 class Reference(Protocol):

@@ -26,12 +26,11 @@ class ModalField:
     amplitudes: Array
     doubts: Array | float = 0.0
 
-    @property
-    def noise(self) -> Array:
-        """Bounds of the round-off in u and ∇u at a point, (times, 2)."""
+    def noise(self, x: Array) -> Array:
         largest = np.linalg.norm(self.wave_numbers, axis=0).max(initial=0.0)
         doubts = self.doubts + np.zeros(len(self.amplitudes))
-        return np.outer(doubts, [1, largest]) * np.sqrt(2**self.box.dim / self.box.volume)
+        height = np.sqrt(2**self.box.dim / self.box.volume)
+        return np.outer(doubts, [1, largest])[..., None] * np.full(x.shape[1], height)
 
     @property
     def squared_norms(self) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from fracverify.base.arrays import Array
+from fracverify.base.errors import InputError
 from fracverify.exact.axis import legendre_rule
 from fracverify.exact.separable import aligned_boxes
 from fracverify.problems.boundary import Condition
@@ -43,9 +44,30 @@ def widths_after(problem: Problem, lags: Array) -> Array:
     widths = np.sqrt(smallest * spread / (1 + reaction * spread))
     if problem.convection is not None:
         widths = np.minimum(widths, 2 * smallest / np.abs(problem.convection_at(samples)).max())
-    # At t = 0 only initial data that jump, or miss the boundary value, have a layer: a sharp one.
-    sharp = problem.initial or "dirichlet" in problem.features
+    sharp = not lags.all() and _starts_with_a_jump(problem)
     return np.where(lags > 0, widths, (1e-7 if sharp else 1.0) * problem.domain.bounds.sides.min())
+
+
+def _starts_with_a_jump(problem: Problem) -> bool:
+    """Whether u(0) may jump, or misses its boundary value: the only layers at t = 0."""
+    initial = problem.initial
+    if isinstance(initial, Indicator | Measure) or (isinstance(initial, Function) and initial.kinks):
+        return True
+    size = np.abs(problem.initial_at(problem.domain.sample(50))).max()
+    for side in problem.boundary.values():
+        x = side.sample(50)
+        try:
+            wanted = side.value_at(x, 0.0)
+            if side.kind == "periodic":
+                opposite = x.copy()
+                opposite[side.axis] = problem.boundary.across(side.axis or 0)[0].position
+                wanted = problem.initial_at(opposite)
+            miss = np.abs(problem.initial_at(x) - wanted).max()
+        except InputError:  # x log x has only a limit there
+            return True
+        if side.kind in ("dirichlet", "periodic") and miss > 1e-13 * size:
+            return True
+    return False
 
 
 def singular_coordinates(problem: Problem, axis: int) -> list[float]:

@@ -15,13 +15,26 @@ _POINTS_IN_CACHE = {1: 4096, 2: 4096, 3: 1024}
 class PiecewiseField:
     """`coefficients` is (times, panels, powers), with the last two axes once per dimension.
 
-    `noise` bounds the round-off in u and ∇u at a point, (times, 2), where that is above the usual.
+    `doubts` is the round-off in u at each time, if it is above the usual. It is larger still on
+    small panels, down to the width of the `layer`, below which the equation damps it.
     """
 
     axes: tuple[Axis, ...]
     coefficients: Array
     uncertainty: Array
-    noise: Array | None = None
+    doubts: Array | float = 0.0
+    layer: float = np.inf
+
+    def noise(self, x: Array) -> Array:
+        sharpness, steepness = np.ones(x.shape[1]), np.zeros(x.shape[1])
+        for axis, row in zip(self.axes, x, strict=True):
+            length = axis.widths.sum()
+            actual = axis.widths[axis.locate(row)]
+            widths = np.maximum(actual, min(self.layer, length))
+            sharpness *= np.sqrt(length / widths)
+            steepness += axis.degree**2 * (1 / widths + 0.03 / actual)
+        factors = (1 + sharpness / 30) * np.array([np.ones_like(steepness), steepness])
+        return np.multiply.outer(self.doubts + np.zeros(len(self.coefficients)), factors)
 
     def __call__(self, x: Array) -> Array:
         dim, count = x.shape

@@ -15,8 +15,8 @@ from scipy.special import erfc
 from fracverify.base.arrays import Array
 from fracverify.exact.axis import legendre_rule
 from fracverify.exact.expansion import ends_of
-from fracverify.exact.field import Field
 from fracverify.exact.panels import resolve_data
+from fracverify.exact.piecewise import PiecewiseField
 from fracverify.exact.separable import aligned_boxes, causes, constant_operator
 from fracverify.problems.problem import Problem
 from fracverify.problems.responses import Cause, oscillations, responses
@@ -33,13 +33,16 @@ _BLOCK = 64
 class RingingField:
     """`smooth` plus Re Σ amplitudes[time, n] exp(i waves[n] (x − origin))."""
 
-    smooth: Field
+    smooth: PiecewiseField
     origin: float
     spacing: float
     waves: Array
     amplitudes: Complex
     uncertainty: Array
-    noise: Array
+    doubts: Array
+
+    def noise(self, x: Array) -> Array:
+        return self.smooth.noise(x) + self.doubts[..., None]
 
     def __call__(self, x: Array) -> Array:
         result = self.smooth(x)
@@ -110,7 +113,7 @@ class Ringing:
             waves = (turns + phases.sum(axis=0)) / self._length
         return waves, phases
 
-    def field(self, smooth: Field, times: Array, wave_number: float, most: int) -> RingingField:
+    def field(self, smooth: PiecewiseField, times: Array, wave_number: float, most: int) -> RingingField:
         """With the modes up to `wave_number`, or if they are too many with `most` and a cut-off."""
         spacing = np.pi / self._length * (1 + self._ends.periodic)
         needed = wave_number / spacing
@@ -136,7 +139,6 @@ class Ringing:
             self._length + 3 * np.sqrt(self._k / self._problem.time_operator.orders[0][1]) * times
         )
         noise = 1e-15 * np.linalg.norm(weights * (30 + np.outer(extent, waves))[:, None], axis=2)
-        noise = noise + getattr(smooth, "noise", 0.0)
         return RingingField(
             smooth, self._origin, spacing, waves, amplitudes, smooth.uncertainty + own, noise
         )

@@ -87,7 +87,7 @@ class SpectralReference:
         plan = plan._replace(fronts=(), widest=self._ringing.widest_panel)
         smooth = self._on_panels(times, plan, layer, self._ringing.smooth_part)
         # A profile that is not piecewise constant leaves a tail that decays only like a power.
-        wave_number = max(found)[0] * (1 + 3 * np.isfinite(period))
+        wave_number = max(found)[0] * (4 * 3**level if np.isfinite(period) else 1)
         return self._ringing.field(smooth, times, wave_number, _COSINES[level])
 
     def _rings(self, plan: _Plan) -> bool:
@@ -115,9 +115,10 @@ class SpectralReference:
         noise = 2e-13 * np.abs(at_centres).max(axis=1)
         if problem.convection is not None or not problem.time_operator.is_plain:
             noise += np.maximum(1, growth / 10) * expansion.doubts(times) / root_volume
-        noise = np.outer(noise, [1, 100 / min(layer, shortest)])
-        uncertainty += noise[:, :1] * root_volume * [1, 10 / shortest]
-        return PiecewiseField(expansion.axes, amplitudes, uncertainty, noise)
+        uncertainty += np.outer(noise * root_volume, [1, 10 / shortest])
+        # Waves are not damped, however short they are.
+        finest = 0.0 if "wave" in problem.features else layer
+        return PiecewiseField(expansion.axes, amplitudes, uncertainty, noise, finest)
 
     def _depth(self, layer: float, level: int) -> int:
         problem = self.problem

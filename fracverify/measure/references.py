@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from fracverify.base.arguments import finite_number, nonnegative_times, point_array
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
-from fracverify.exact.field import Reference
+from fracverify.exact.field import Noisy, Reference
 from fracverify.exact.modal import ModalReference
 from fracverify.exact.spectral import SpectralReference
 from fracverify.exact.stated import StatedReference
@@ -27,7 +27,6 @@ def reference_for(problem: Problem) -> Reference:
         return ModalReference(problem)
     if SpectralReference.applies_to(problem):
         return SpectralReference(problem)
-    problem.require("the numerical reference")
     from fracverify.measure.numerical_reference import NumericalReference
 
     return NumericalReference(problem)
@@ -57,18 +56,17 @@ def reference(problem: Problem, x: ArrayLike, t: float, *, rtol: float = 1e-9) -
     if outside.size:
         raise InputError(f"the point {outside[:, 0].tolist()} lies outside the domain")
     solution = reference_for(problem)
-    field = solution.field(times, 0)
-    values = field(points)[0]
-    changes = np.zeros((2, points.shape[1]))
-    for level in range(1, solution.levels):
+    values, changes = None, np.zeros((2, points.shape[1]))
+    for level in range(solution.levels):
         field = solution.field(times, level)
         previous, values = values, field(points)[0]
-        changes = _magnitudes(values - previous)
-        if (changes <= rtol * _largest(values)).all():
-            break
-    errors = changes + _ROUND_OFF[:, None] * _largest(values)
-    if (noise := getattr(field, "noise", None)) is not None:
-        errors += noise[0, :, None]
+        noise = field.noise(points)[0] if isinstance(field, Noisy) else 0.0
+        if previous is not None:
+            changes = _magnitudes(values - previous)
+            if (changes <= rtol * _largest(values) + noise).all():
+                break
+    assert values is not None
+    errors = changes + noise + _ROUND_OFF[:, None] * _largest(values)
     return ReferenceValues(values[0], values[1:], errors[0], errors[1], solution.method)
 
 
