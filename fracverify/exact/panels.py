@@ -51,7 +51,9 @@ def widths_after(problem: Problem, lags: Array) -> Array:
 def _starts_with_a_jump(problem: Problem) -> bool:
     """Whether u(0) may jump, or misses its boundary value: the only layers at t = 0."""
     initial = problem.initial
-    if isinstance(initial, Indicator | Measure) or (isinstance(initial, Function) and initial.kinks):
+    if isinstance(initial, Indicator | Measure) or (
+        isinstance(initial, Function) and initial.kinks
+    ):
         return True
     size = np.abs(problem.initial_at(problem.domain.sample(50))).max()
     for side in problem.boundary.values():

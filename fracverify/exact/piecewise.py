@@ -60,28 +60,34 @@ class PiecewiseField:
         lows = np.array([axis.edges[i] for axis, i in zip(self.axes, cells, strict=True)])
         scales = np.array([2 / axis.widths[i] for axis, i in zip(self.axes, cells, strict=True)])
         counts = np.diff(bounds)
-        powers = _powers((x - lows.repeat(counts, 1)) * scales.repeat(counts, 1) - 1, size)
+        scales = scales.repeat(counts, 1)
+        powers = _powers((x - lows.repeat(counts, 1)) * scales - 1, size)
         last = powers[:, -1]
         if dim == 3:
             last = (powers[:, None, 1] * last).reshape(size**2, -1)
-        matrices = self._with_derivatives(cells, scales).reshape(len(counts), -1, len(last))
+        matrices = self._with_derivatives(cells).reshape(len(counts), -1, len(last))
         values = np.empty((matrices.shape[1], x.shape[1]))
         for matrix, (start, end) in zip(matrices, itertools.pairwise(bounds.tolist()), strict=True):
             np.matmul(matrix, last[:, start:end], out=values[:, start:end])
         if dim > 1:
             values = np.einsum("kpn,pn->kn", values.reshape(-1, size, x.shape[1]), powers[:, 0])
-        return values.reshape(-1, 1 + dim, x.shape[1])
+        values = values.reshape(-1, 1 + dim, x.shape[1])
+        values[:, 1:] *= scales
+        return values
 
-    def _with_derivatives(self, cells: Indices, scales: Array) -> Array:
-        """The polynomials of u and ∇u, as (cells, times, 1 + dim, powers, ...)."""
+    def _with_derivatives(self, cells: Indices) -> Array:
+        """The polynomials of u and its local slopes, as (cells, times, 1 + dim, all powers)."""
         dim, size = len(cells), self.coefficients.shape[2]
         by_cell = np.moveaxis(self.coefficients, range(1, 2 * dim, 2), range(dim))[*cells]
-        result = np.zeros((*by_cell.shape[:2], 1 + dim, *by_cell.shape[2:]))
-        result[:, :, 0] = by_cell
+        flat = by_cell.reshape(*by_cell.shape[:2], -1)
+        result = np.empty((*flat.shape[:2], 1 + dim, size**dim))
+        result[:, :, 0] = flat
         for axis in range(dim):
-            factors = np.outer(scales[axis], np.arange(1, size)).reshape(-1, *[1] * dim, size - 1)
-            slopes = by_cell.swapaxes(2 + axis, -1)[..., 1:] * factors
-            result[:, :, 1 + axis].swapaxes(2 + axis, -1)[..., :-1] = slopes
+            # Lowering a power is a shift. What it carries over the end of a row has exponent 0.
+            shift, slopes = size ** (dim - 1 - axis), result[:, :, 1 + axis]
+            exponents = np.arange(shift, size**dim) // shift % size
+            np.multiply(flat[..., shift:], exponents.astype(float), out=slopes[..., :-shift])
+            slopes[..., -shift:] = 0.0
         return result
 
 

@@ -113,7 +113,9 @@ class Ringing:
             waves = (turns + phases.sum(axis=0)) / self._length
         return waves, phases
 
-    def field(self, smooth: PiecewiseField, times: Array, wave_number: float, most: int) -> RingingField:
+    def field(
+        self, smooth: PiecewiseField, times: Array, wave_number: float, most: int
+    ) -> RingingField:
         """With the modes up to `wave_number`, or if they are too many with `most` and a cut-off."""
         spacing = np.pi / self._length * (1 + self._ends.periodic)
         needed = wave_number / spacing
