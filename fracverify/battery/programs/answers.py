@@ -37,8 +37,13 @@ def read_arrays(path: Path) -> list[Array] | None:
     return [np.fromfile(path, float, math.prod(s), offset=8 * at).reshape(s) for at, s in places]
 
 
-def as_solution(arrays: list[Array], dim: int, by_columns: bool) -> Solution | Failure:
-    """Rows and columns of length 1 do not count. Messages give shapes as the program saw them."""
+def readings(
+    arrays: list[Array], dim: int, by_columns: bool
+) -> dict[int | None, Solution] | Failure:
+    """Each way to read the arrays, by the axis of the values that is time: first, last or none.
+
+    Rows and columns of length 1 do not count. Messages give shapes as the program saw them.
+    """
     points, values, times = (np.atleast_1d(array.squeeze()) for array in arrays)
     shown = [" x ".join(map(str, a.shape[:: -1 if by_columns else 1])) or "1" for a in arrays]
     if dim == 1:
@@ -52,12 +57,14 @@ def as_solution(arrays: list[Array], dim: int, by_columns: bool) -> Solution | F
     flat = points.reshape(dim, -1)
     one_time = [points.shape[1:], flat.shape[1:]]
     if values.shape in one_time:
-        return Solution(flat, values.ravel())
-    if values.shape[1:] in one_time and len(values) == times.size:
-        return Solution(flat, values.reshape(times.size, -1), times.ravel())
-    line = "column" if by_columns else "row"
-    hint = f"Return one {line} of values for each time, or only the values at the final time."
-    if values.shape == (flat.shape[1], times.size):
-        hint = f"Transpose the values, so that each time has one {line}."
-    count = f"{flat.shape[1]} points and {times.size or 'no'} times"
-    return Failure(f"the program returned {shown[1]} values for {count}", hint)
+        return {None: Solution(flat, values.ravel())}
+    found: dict[int | None, Solution] = {}
+    for axis in (0, -1):
+        rows = np.moveaxis(values, axis, 0)
+        if rows.shape[1:] in one_time and len(rows) == times.size:
+            found[axis] = Solution(flat, rows.reshape(times.size, -1), times.ravel())
+    return found or Failure(
+        f"the program returned {shown[1]} values for {flat.shape[1]} points and "
+        f"{times.size or 'no'} times",
+        "Return a value for each point and each time, or only the values at the final time.",
+    )

@@ -19,7 +19,7 @@ def instructions(tree: Expr, arguments: Sequence[sympy.Symbol]) -> list[Instruct
     """Pairs (operation, number)."""
     program = list(_walk(tree, {symbol: place for place, symbol in enumerate(arguments, 1)}))
     if max(itertools.accumulate(1 - _OPERANDS[name] for name, _ in program)) >= _STACK_SIZE:
-        raise InputError("a formula is nested too deeply for a compiled program")
+        raise InputError("it is nested too deeply for a compiled program")
     return program
 
 
@@ -33,9 +33,8 @@ def _walk(node: Expr, places: Mapping[sympy.Symbol, int]) -> Iterator[Instructio
         yield from _walk(sympy.Add(*terms), places)
     elif isinstance(node, Caputo):
         raise InputError(
-            f"the Caputo derivative of {node.part!s:.60} has no closed form, so a compiled program "
-            "cannot be given the source; choose an exact solution made of powers of t, exp, sin "
-            "and cos, or state the source instead"
+            f"the Caputo derivative of {node.part!s:.60} has no closed form, which a compiled "
+            "program needs; powers of t, exp, sin and cos have one"
         )
     elif node.is_Add or node.is_Mul:
         steady = [part for part in node.args if not part.free_symbols]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from fracverify.base.errors import InputError
 from fracverify.battery.declared.calls import Call
 from fracverify.battery.programs.languages import LANGUAGES, TEMPLATES
 from fracverify.battery.programs.postfix import instructions
@@ -27,6 +28,13 @@ def write_calls(folder: Path, calls: Sequence[Call], language: str) -> None:
     (folder / "calls.txt").write_bytes("".join(lines).encode())
 
 
+def withheld_data(problem: Problem, language: str) -> dict[str, str]:
+    """The functions that a program in this language cannot be given, each with the reason."""
+    if language == "python":
+        return {}
+    return (_programs if LANGUAGES[language].problem_suffix == ".txt" else routines_of)(problem)[1]
+
+
 def _problem_file(call: Call, language: str, name: str) -> bytes:
     problem = call.problem
     if language == "python":
@@ -36,7 +44,7 @@ def _problem_file(call: Call, language: str, name: str) -> bytes:
     text = render(
         TEMPLATES.get_template(f"{language}_problem.jinja"),
         language,
-        routines_of(problem),
+        routines_of(problem)[0],
         problem.domain,
         call.t,
         name=name,
@@ -68,11 +76,19 @@ def _plain(problem: Problem) -> Iterator[Sequence[object]]:
     for side in SIDES:
         found = conditions.get(side)
         yield (side, found.kind, found.robin) if found else (side, "none", 0.0)
-    routines = {routine.name: routine for routine in routines_of(problem)}
+    programs = _programs(problem)[0]
     for name in (*NAMES, *SIDES):
-        if name in routines:
-            _, arguments, tree = routines[name]
+        yield from programs.get(name, [(name, 0, 0)])
+
+
+def _programs(problem: Problem) -> tuple[dict[str, list[Sequence[object]]], dict[str, str]]:
+    """The lines for each function that has instructions, and for the others the reason."""
+    routines, withheld = routines_of(problem)
+    programs: dict[str, list[Sequence[object]]] = {}
+    for name, arguments, tree in routines:
+        try:
             program = instructions(tree, arguments)
-            yield from [(name, len(arguments), len(program)), *program]
-        else:
-            yield name, 0, 0
+            programs[name] = [(name, len(arguments), len(program)), *program]
+        except InputError as reason:
+            withheld[name] = str(reason)
+    return programs, withheld

@@ -9,18 +9,19 @@ import tempfile
 import time
 import weakref
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import IO
 
+from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
 from fracverify.base.processes import Running, cause_of_exit, cause_of_timeout, run_command, started
 from fracverify.battery.declared.calls import Call, Failure
 from fracverify.battery.declared.solution import Solution
-from fracverify.battery.programs.answers import as_solution, read_arrays
+from fracverify.battery.programs.answers import read_arrays, readings
 from fracverify.battery.programs.languages import LANGUAGES
-from fracverify.battery.programs.requests import write_calls
+from fracverify.battery.programs.requests import withheld_data, write_calls
 
 Outcomes = Generator[Solution | Failure, None, None]
 BUILD_SECONDS = 1800.0
@@ -37,6 +38,7 @@ class ProgramRunner:
     command: Sequence[str]
     build: Sequence[Sequence[str]] = ()
     _hangs: int = field(default=0, init=False)
+    _time_axis: int | None = field(default=None, init=False)
 
     def __call__(self, calls: Sequence[Call], timeout: float) -> Outcomes:
         done = 0
@@ -89,7 +91,7 @@ class ProgramRunner:
             if arrays is not None:
                 with contextlib.suppress(OSError):  # Windows, if the program still has it open
                     answer.unlink()
-                return as_solution(arrays, call.problem.dim, language.by_columns)
+                return self._solution(arrays, call, limit)
             if code is not None:
                 cause = f"the program {cause_of_exit(code)} before it gave an answer"
                 return Failure(cause + _last_words(output), self._hint(call, has_begun))
@@ -101,20 +103,31 @@ class ProgramRunner:
             if os.fstat(output.fileno()).st_size > _MOST_OUTPUT_BYTES:
                 output.truncate(0)
 
+    def _solution(self, arrays: list[Array], call: Call, limit: float) -> Solution | Failure:
+        """Time may be the first or the last axis. If both would fit, another call tells."""
+        found = readings(arrays, call.problem.dim, LANGUAGES[self.language].by_columns)
+        if isinstance(found, Failure):
+            return found
+        if len(found) == 1:
+            ((axis, solution),) = found.items()
+            self._time_axis = self._time_axis if axis is None else axis
+            return solution
+        if self._time_axis is None:
+            self._time_axis = 0
+            list(self._until_failure([replace(call, steps=2 * call.steps)], limit))
+        return found[self._time_axis]
+
     def _hint(self, call: Call, has_begun: bool) -> str:
         if not has_begun:
             return (
                 f"It never began the call. The command in {self.path.name} must run the driver "
                 "that fracverify init wrote."
             )
-        if call.problem.coefficient_at(call.problem.domain.sample(1)).ndim > 1:
-            return (
-                "Here k is a matrix, with the entries kxx, kxy and so on. If the solver takes only "
-                'a scalar k, declare "scalar-coefficient" in place of "coefficient".'
-            ) * (self.language != "python")
+        withheld = withheld_data(call.problem, self.language)
+        notes = [f"The program was not given {name}: {why}." for name, why in withheld.items()]
         if self.language == "matlab":
-            return "A script that was pasted into solve must not call clear, exit or quit."
-        return ""
+            notes.append("A script that was pasted into solve must not call clear, exit or quit.")
+        return " ".join(notes)
 
     @cached_property
     def _built(self) -> list[str] | InputError:

@@ -1,7 +1,8 @@
 """The data of a `Problem` as expression trees, under the names that programs know them by."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,38 +26,62 @@ OF_ONE_NUMBER = ("g", "dg", "alpha_at", "order_density")
 NAMES = ("f", *IN_SPACE, *OF_ONE_NUMBER)
 
 
-def routines_of(problem: Problem) -> list[Routine]:
-    """Those of `NAMES` that exist, and one for each side. k does not if it is a matrix."""
-    dim, zero = problem.dim, sympy.S.Zero
-    space = SPACE[:dim]
-    k = np.array(_tree(problem.coefficient), dtype=object)
-    b = np.ravel(np.array(_tree(problem.convection), dtype=object)) + np.zeros(dim, int)
-    in_space = {
-        "u0": _tree(problem.initial),
-        "u1": _tree(problem.initial_velocity),
-        "c": _tree(problem.reaction),
-        **({"k": k.item()} if k.size == 1 else {}),
-        **({"b": b[0]} if dim == 1 else {}),
-        **{f"b{axis}": entry for axis, entry in zip(space, b, strict=True)},
+def routines_of(problem: Problem) -> tuple[list[Routine], dict[str, str]]:
+    """Those of `NAMES` and the sides that are formulas, and for the others the reason.
+
+    A solver with one fixed equation may never ask for those, so they are no error yet.
+    """
+    space, variable = SPACE[: problem.dim], problem.time_operator.variable
+    makers: dict[str, Callable[[], Expr]] = {
+        "f": lambda: _sum(problem.source),
+        "u0": lambda: _tree(problem.initial),
+        "u1": lambda: _tree(problem.initial_velocity),
+        "k": lambda: _scalar(problem.coefficient),
+        "c": lambda: _tree(problem.reaction),
+        "g": lambda: _tree(problem.nonlinearity),
+        "dg": lambda: derivative(_tree(problem.nonlinearity), U),
+        "alpha_at": lambda: _formula(variable) if variable else exact_number(problem.alpha),
+        "order_density": lambda: _tree(problem.order_density),
     }
-    matrix = k if k.size > 1 else k.item() * np.eye(dim, dtype=object)
-    in_space |= {f"k{SPACE[i]}{SPACE[j]}": matrix[i, j] for i, j in _ENTRIES if j < dim}
-    g, variable = _tree(problem.nonlinearity), problem.time_operator.variable
-    return [
-        Routine("f", [*space, T], _sum(problem.source)),
-        *(Routine(name, space, zero + in_space[name]) for name in IN_SPACE if name in in_space),
-        Routine("g", [U], g),
-        Routine("dg", [U], derivative(g, U)),
-        Routine("alpha_at", [T], _formula(variable) if variable else exact_number(problem.alpha)),
-        Routine("order_density", [ALPHA], _tree(problem.order_density)),
-        *(Routine(side, [*space, T], _value(c)) for side, c in conditions_of(problem).items()),
-    ]
+    for i, j in itertools.combinations_with_replacement(range(problem.dim), 2):
+        makers[f"k{space[i]}{space[j]}"] = partial(_entry, problem.coefficient, i, j)
+        makers[f"b{space[i]}"] = partial(_component, problem.convection, i)
+    makers |= {"b": makers["bx"]} if problem.dim == 1 else {}
+    makers |= {side: partial(_value, c) for side, c in conditions_of(problem).items()}
+    arguments = {"g": [U], "dg": [U], "alpha_at": [T], "order_density": [ALPHA]}
+    arguments |= {name: [*space] for name in IN_SPACE}
+    routines, withheld = [], {}
+    for name, make in makers.items():
+        try:
+            routines.append(Routine(name, arguments.get(name, [*space, T]), make()))
+        except InputError as reason:
+            withheld[name] = str(reason)
+    return routines, withheld
 
 
 def conditions_of(problem: Problem) -> dict[str, Condition]:
     """By the sides of the bounding box. Any other domain has one condition for all of them."""
     boundary = problem.boundary
     return {side: boundary.get(side) or boundary["all"] for side in SIDES[: 2 * problem.dim]}
+
+
+def _scalar(k: object) -> Expr:
+    if np.size(_tree(k)) > 1:
+        raise InputError(
+            "here it is a matrix, with the entries kxx, kxy and so on. If the solver takes only a "
+            'scalar, declare "scalar-coefficient" in place of "coefficient"'
+        )
+    return _entry(k, 0, 0)
+
+
+def _entry(k: object, row: int, column: int) -> Expr:
+    tree = _tree(k)
+    return tree[row][column] if isinstance(tree, tuple) else tree * int(row == column)
+
+
+def _component(b: object, axis: int) -> Expr:
+    tree = _tree(b)
+    return tree[axis] if isinstance(tree, tuple) else tree
 
 
 def _value(condition: Condition) -> Expr:
@@ -98,7 +123,7 @@ def _tree(part: Any) -> Any:
         case SineSeries():
             return _sines(part)
     if isinstance(part, Measure):
-        raise InputError(f"a {type(part).__name__} has no values at points to give to a program")
+        raise InputError(f"a {type(part).__name__} has no values at points")
     return _formula(part)
 
 
@@ -107,7 +132,7 @@ def _formula(function: object) -> Any:
     if isinstance(getattr(owner, "value", None), float):
         return exact_number(owner.value)  # type: ignore[attr-defined]
     if getattr(owner, "tree", None) is None:
-        raise InputError("a program in another language can be given only data that are formulas")
+        raise InputError("it is no formula")
     return owner.tree  # type: ignore[attr-defined]
 
 

@@ -159,15 +159,19 @@ def test_a_source_without_closed_form_reaches_matlab(tmp_path):
 
 
 @needs("c")
-def test_what_cannot_be_handed_over_is_refused(tmp_path):
+def test_what_cannot_be_handed_over_fails_only_a_solver_that_asks_for_it(tmp_path):
     project(tmp_path, "c")
-    for call, message in [
-        (quadrature_call(), "no closed form"),
-        (Call(fv.case("1b"), 4, 4, 1), "no values at points"),
-        (Call(fv.Problem(0.5, 1, initial=lambda x: x[0]), 4, 4, 1), "only data that are formulas"),
-    ]:
-        with pytest.raises(fv.InputError, match=message):
-            outcomes(tmp_path, [call])
+    cases = {
+        "f: the Caputo derivative": quadrature_call().problem,
+        "f: a PointMass has no values": fv.case("1b"),
+        "u0: it is no formula": fv.Problem(0.5, 1, initial=lambda x: x[0]),
+        "c: it is no formula": fv.Problem(0.5, 1, reaction=lambda x: x[0]),
+    }
+    *failures, answer = outcomes(tmp_path, [Call(case, 4, 2, 1) for case in cases.values()])
+    for reason, failure in zip(cases, failures, strict=False):
+        assert f"this problem has no {reason.split(':')[0]}" in failure.cause
+        assert reason in failure.hint
+    assert isinstance(answer, fv.Solution)
 
 
 FORMULAS = st.recursive(

@@ -9,7 +9,7 @@ import pytest
 
 import fracverify as fv
 from fracverify.battery.declared.calls import Call
-from fracverify.battery.programs.answers import as_solution, read_arrays
+from fracverify.battery.programs.answers import read_arrays, readings
 from fracverify.battery.programs.solver_file import load_program
 from tests.unit.battery.programs.projects import each_language, needs, outcomes, project, replace_in
 
@@ -131,6 +131,15 @@ def test_a_missing_tool_is_named(language, tool, tmp_path, monkeypatch):
         outcomes(tmp_path, calls(2))
 
 
+@needs("matlab")
+def test_values_with_a_row_for_each_time_are_read_right_even_if_square(tmp_path):
+    solver = """function [x, u, t] = solve(problem, cells, steps, T)
+    x = linspace(0, 1, cells + 1); t = linspace(0, T, steps + 1); u = t' * (1 + x); end"""
+    project(tmp_path, "matlab", solver)
+    for answer in outcomes(tmp_path, calls(4, 8, 4)):
+        assert answer.values == pytest.approx(np.outer(answer.times, 1 + answer.points))
+
+
 def test_an_answer_is_read_only_when_it_is_whole(tmp_path):
     data = np.array([1, 2, 0.0, 1.0, 2, 1, 2, 5.0, 6.0, 1, 0]).tobytes()
     for length in range(len(data) + 1):
@@ -148,7 +157,7 @@ def test_an_answer_is_read_only_when_it_is_whole(tmp_path):
         (2, [(12, 2), (7, 12), (1, 7)], (7, 12)),
         (2, [(2, 3, 4), (7, 3, 4), (7,)], (7, 12)),
         (3, [(3, 2, 3, 4), (24,), (0,)], (24,)),
-        (1, [(5,), (5, 9), (9,)], "Transpose"),
+        (1, [(5,), (5, 9), (9,)], (9, 5)),
         (1, [(5,), (9, 5), (0,)], "5 x 9 values for 5 points and no times"),
         (1, [(5,), (8, 5), (9,)], "5 x 8 values for 5 points and 9 times"),
         (2, [(2, 3, 4), (4, 3), (0,)], "3 x 4 values"),
@@ -156,8 +165,9 @@ def test_an_answer_is_read_only_when_it_is_whole(tmp_path):
     ],
 )
 def test_shapes(dim, shapes, result):
-    found = as_solution([np.zeros(shape) for shape in shapes], dim, by_columns=True)
+    found = readings([np.zeros(shape) for shape in shapes], dim, by_columns=True)
     if isinstance(result, str):
         assert result in found.cause + found.hint
     else:
-        assert (found.points.shape, found.values.shape) == ((dim, result[-1]), result)
+        (only,) = found.values()
+        assert (only.points.shape, only.values.shape) == ((dim, result[-1]), result)
