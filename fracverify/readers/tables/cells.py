@@ -75,6 +75,7 @@ def read_cell(text: str, line: int = 0, mark: DecimalMark = "unknown") -> Cell:
     number = re.sub(r"(?<=[x×*·])\s?10(?=[-−]\d)", "10^", _LOST_E.sub(r"\1e\2", text))
     number = re.sub(r"^(\d+)(?: ?[x×] ?\d+){1,2}$", r"\1", number)
     number = re.sub(r"(?<=\d) ?([eE]) ?([-+−]) ?(?=\d)", r"\1\2", number)
+    number = re.sub(r"^\(([^,]+), ?\1\)$", r"\1", number)
     number = re.sub(r"^(pi|π)(?=/\d)", "3.141592653589793", number)
     if (value := parse_number(number, mark)) is not None:
         return Cell(text, line, value, last_digit(number, mark))
@@ -91,6 +92,11 @@ def read_cell(text: str, line: int = 0, mark: DecimalMark = "unknown") -> Cell:
     if sign and "=" not in rest and (cell := read_cell(rest.strip(), line, mark)).value is not None:
         return replace(cell, key=key.strip())
     return Cell(text, line)
+
+
+def looks_like_an_error(cell: Cell) -> bool:
+    """Sizes and settings are seldom written with both decimals and an exponent."""
+    return cell.value is not None and re.search(r"[.,]\d+ ?[eEdDx×]", cell.text) is not None
 
 
 def filled_down(cells: Sequence[Cell]) -> list[Cell]:

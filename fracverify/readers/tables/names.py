@@ -17,7 +17,7 @@ NUMBER = (
     r"(?:[eEdD][-+−]?\d+|\s?[x×*·]\s?10\^?\(?[-+−⁻]?[\d⁰¹²³⁴-⁹]+\)?|(?<=\.\d\d\d)-\d{3}|x\d+|%"
     r"|(?:/\d+)?(?:(?:\^|\*\*)(?:-?\d+|\(-?\d+\)))?)"
     r"|[-+]?(?i:nan|inf(?:inity)?)(?!\s*(?i:err|norm))|(?:pi|π)/\d+)"
-    r"(?!\.?\d|[/^]|-[^\W\d])(?:(?!\w)|(?=m?s\b))"
+    r"(?!\.?[\d#]|[/^#]|-[^\W\d]|[-+]\d)(?:(?!\w)|(?=m?s\b))"
 )
 _SETTING = re.compile(rf"([^\W\d]\w{{0,30}})\s*=\s*({NUMBER})")
 _ALPHA = re.compile(rf"(?<![^\W\d_])(?i:alpha|alfa|α)(?:\s*[=:,;]\s*|\s+|_)?({NUMBER})(,\s*0\.\d)?")
@@ -38,7 +38,7 @@ _WORDS: list[tuple[Role, str]] = [
     ("count", "^1 ?/.*|n[xyt]?|m|n?cells|n?elements|n?elems?|nel|n?steps|intervals"),
     ("size", "h[xy]?|hmax|d[xyt]|[δ∆] ?[xyt]|delta.?[xyt]|tau|τ|(mesh|time)?(size|width)|^k$"),
     ("size", "(mesh|time).?step|^step$|spacing"),
-    ("level", r"levels?|lev|lvl|refine\w*|ref|cycle|^[lℓ]$"),
+    ("level", r"levels?|lev|lvl|refine\w*|ref|cycle|^([lℓ]|mesh|grid|resolution)$"),
     ("parameter", r"^(t|beta|β|gamma|γ|theta|θ|sigma|σ|nu|ν|mu|μ|q|eps\w*|ε|degree|grading)$"),
     ("parameter", r"^(example|table|figure|case|test|problem|scheme|method)$"),
     ("other", r"index|^[is]$|time|cpu|seconds|secs?|runtime|iter\w*|its|memory|(wall|cpu)time"),

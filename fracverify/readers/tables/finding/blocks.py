@@ -44,7 +44,8 @@ def find_blocks(lines: Sequence[Line]) -> tuple[list[Block], list[Line]]:
             if block:
                 blocks.append(block)
                 used |= {id(line) for line in text if line.number in logged}
-                text = [line for line in text if line.number > max(logged)]
+                last = max(logged)
+                text = [line for line in text if line.number > last]
             continue
         for row in group:
             if not tables or not _continues(tables[-1], text, row):
@@ -62,10 +63,10 @@ def find_blocks(lines: Sequence[Line]) -> tuple[list[Block], list[Line]]:
 
 def _unmark_upper_headers(lines: Sequence[Line]) -> None:
     """ "α & 0.3 & 0.5" above "N & error & error" is no row."""
-    for line, below in itertools.pairwise(lines):
+    for k, (line, below) in enumerate(itertools.pairwise(lines)):
         if line.separator not in ("", WHITESPACE) and not below.separator:
             opens = not line.cells[0] or role_of(line.cells[0]) in ("alpha", "parameter")
-            first = line is lines[0] or not lines[lines.index(line) - 1].separator
+            first = not k or not lines[k - 1].separator
             if opens and first and looks_like_header(split_line(below.text, line.separator)[0]):
                 line.separator = ""
 

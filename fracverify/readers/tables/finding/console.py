@@ -13,7 +13,9 @@ _FACTOR = re.compile(
 )
 _NUMBERS = re.compile(r"(?:\s*+(?:[-+]?\d++\.?\d*+(?:[eE][-+]\d++)?|NaN|-?Inf)(?!\S))++\s*")
 _COLUMNS = re.compile(r"\s*Columns? \d+(?: (?:through|and) \d+)?:?\s*")
-_LIST = re.compile(r"([^\[(]{0,40}[=:]\s*|\s*)[\[(]+([-+\d.\s,;eEnNaAiIfF()]+?)[\])]+[,;]?\s*")
+_LIST = re.compile(
+    r"([^\[(]{0,40}[=:]\s*|\s*)[\[(]{1,3}([-+\d.\s,;eEnNaAiIfF()]+?)[\])]{1,3}[,;]?\s*"
+)
 
 
 def undecorated(lines: Sequence[tuple[int, str]]) -> list[tuple[int, str]]:
@@ -54,7 +56,8 @@ def _vectors_on_one_line(lines: Sequence[tuple[int, str]]) -> Iterator[tuple[int
     while k < len(lines):
         (number, text), k = lines[k], k + 1
         end, rows, pieces = k, [], 0
-        while re.fullmatch(r"\s*\w+ =\s*", text) and end < len(lines):
+        is_name = re.fullmatch(r"\s*\w+ =\s*", text)
+        while is_name and end < len(lines):
             below = lines[end][1]
             if _NUMBERS.fullmatch(below):
                 rows.append(below.split())

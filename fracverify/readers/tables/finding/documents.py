@@ -41,6 +41,12 @@ def find_tables(data: bytes, lenient: bool) -> tuple[list[FoundTable], list[str]
                 f"the errors in {line_ranges(line.number for line in loose)} follow no size; print "
                 "N or h with each, start these lines with #, or name the errors with --errors"
             )
+        for line in unused:
+            if _tells_of_a_breakdown(line):
+                raise InputError(
+                    f"line {line.number}, {line.words!r:.70}, has a size but no error that can be "
+                    "read; write its error or NaN, or start the line with #"
+                )
         notes += _not_read([line for line in unused if _holds_a_result(line)], place)
     return tables, notes
 
@@ -61,7 +67,7 @@ def _parts(data: bytes, notes: list[str]) -> Iterator[tuple[str, list[tuple[int,
 
 
 def _check_limits(lines: Sequence[tuple[int, str]]) -> None:
-    texts = [text for _, text in lines if text.strip()]
+    texts = [text for _, text in lines]
     if len(texts) > MOST_LINES:
         raise InputError(f"it has {len(texts)} lines; the limit is {MOST_LINES}")
     for number, text in lines:
@@ -69,6 +75,14 @@ def _check_limits(lines: Sequence[tuple[int, str]]) -> None:
             raise InputError(f"line {number} is over the limit of {LONGEST_LINE} characters")
     if sum(len(re.findall(r"\d[\d.]*(?:[eE][-+]?\d+)?", text)) for text in texts) > MOST_NUMBERS:
         raise InputError(f"it has over {MOST_NUMBERS} numbers, which is the limit")
+
+
+def _tells_of_a_breakdown(line: Line) -> bool:
+    if re.match(r"(?i)\s*\d+\s+(\d\.\d+e|diverg|nan|inf\b)", line.text):
+        return True
+    sized = len(line.pairs) == 1 and line.pairs[0].role in ("size", "count")
+    after = line.text.rpartition(line.pairs[0].text)[2] if sized else ""
+    return bool(re.search(r"(?i)diverg|fail|bl[eo]w|not conv|unstable|crash|err\w* *=\s*$", after))
 
 
 def _holds_an_error(line: Line) -> bool:

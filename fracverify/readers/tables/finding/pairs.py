@@ -92,7 +92,8 @@ def log_block(lines: Sequence[LogLine], heading: str) -> tuple[Block | None, set
         title, kinds = line.title or title, {pair.role for pair in line.pairs}
         sized = not kinds.isdisjoint(STEP_ROLES)
         has_errors = "error" in kinds if named else sized and "" in kinds
-        own, rates = {}, []
+        own: dict[str, Cell] = {}
+        rates = []
         for pair in line.pairs:
             cell = read_cell(pair.text, line.number, mark)
             if pair.role == "rate" and (own or not has_errors) and (has_errors or not sized):
@@ -123,6 +124,8 @@ def log_block(lines: Sequence[LogLine], heading: str) -> tuple[Block | None, set
             record |= own
             _attach(rates, list(own) if has_errors else list(record), record, roles)
             used.add(line.number)
+    if records and (early := _errors_before(records[0][0].number, lines, records[0][1])):
+        raise InputError(f"the error in line {early} comes before any size; print N or h first")
     if len(records) < 2 - named:
         return None, set()
     names = [name for name in roles if any(name in record for _, record in records)]
@@ -132,6 +135,15 @@ def log_block(lines: Sequence[LogLine], heading: str) -> tuple[Block | None, set
         for at, record in records
     ]
     return Block(names, rows, heading, [roles[name] for name in names]), used
+
+
+def _errors_before(first: int, lines: Sequence[LogLine], record: dict[str, Cell]) -> int:
+    """If each error precedes its size, the first has none, and the others have the wrong one."""
+    earlier = (line for line in lines if line.number < first)
+    with_error = (
+        x for x in earlier if any(p.role == "error" and p.name in record for p in x.pairs)
+    )
+    return next((line.number for line in with_error), 0)
 
 
 def _attach(

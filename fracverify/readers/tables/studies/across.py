@@ -15,7 +15,8 @@ def upright(block: Block, wanted: str | None, notes: list[str]) -> Iterator[Bloc
     """Blocks with a row for each level. `wanted` is the name of the sizes, if the user gave it."""
     rows = _with_vectors_named(block.rows)
     extra = max(len(row.cells) for row in rows) - len(block.names)
-    block = replace(block, names=[""] * extra + block.names, roles=[""] * extra + block.roles)
+    if extra > 0:
+        block = Block([""] * (extra + len(block.names)), rows, block.heading)
     keyed = [settings_in(name)[-1:] for name in block.names]
     if sum(role_of(key) in STEP_ROLES for found in keyed for key, _ in found) > 1:
         line = rows[0].line

@@ -116,6 +116,8 @@ class _Reader:
                 raise InputError(f"{given[0].label} cannot hold both the steps and the errors")
             for column in chosen:
                 column.role = "error"
+            for column in given:
+                column.role = self.choice.step_role
             steps = given or step_columns(columns)
             groups = groups_of(rows, columns, steps)
             for group in groups:

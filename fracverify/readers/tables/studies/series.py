@@ -60,7 +60,7 @@ def _owner(
     """The nearest column of errors that gives most of these rates."""
     for errors in candidates[:-7:-1]:
         if errors.role in ("error", ""):
-            for sizes in (h, 2.0 ** -np.arange(h.size)):
+            for sizes in (h, np.logspace(0, 1 - h.size, h.size, base=2)):
                 found = compare(in_full_rows(errors, columns), rates.cells, sizes)
                 if found.agreeing > len(found.misses):
                     return errors

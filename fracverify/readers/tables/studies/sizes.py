@@ -173,7 +173,10 @@ def _from_counts(
     h = values ** (-1 / (dim or 1))
     if not rates_confirm(others, h):
         rivals = {f"--levels {column.place}": 2**-values} if looks_like_levels(values, True) else {}
-        rivals |= {f"--dim {d}": values ** (-1 / d) for d in (2, 3) if dim is None and not chosen}
+        # Totals in d dimensions grow by nearly 2^d a level.
+        growth = np.exp(np.ptp(np.log(values)) / max(values.size - 1, 1))
+        dims = [d for d in (2, 3) if dim is None and not chosen and growth > 1.7**d]
+        rivals |= {f"--dim {d}": values ** (-1 / d) for d in dims}
         for option, rival in rivals.items():
             if rates_confirm(others, rival):
                 raise InputError(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fracverify.base.errors import InputError
-from fracverify.readers.tables.cells import Block, Cell, Row, filled_down
+from fracverify.readers.tables.cells import Block, Cell, Row, filled_down, looks_like_an_error
 from fracverify.readers.tables.names import STEP_ROLES, Role, role_of
 
 
@@ -27,7 +27,10 @@ def size_name(row: Row) -> str:
 def turned(block: Block, head: Row, body: Sequence[Row], notes: list[str]) -> Block:
     """`head` holds the sizes, and each row of `body` becomes a column."""
     width = max(len(row.cells) for row in (head, *body))
-    top = [Cell("", head.line)] * (width - len(head.cells)) + head.cells
+    blanks = [Cell("", head.line)] * (width - len(head.cells))
+    # A short header lacks the name of the labels or, if those would be errors, of the rates.
+    labelling = body[0].cells[: len(blanks) + first_number(head)]
+    top = head.cells + blanks if any(map(looks_like_an_error, labelling)) else blanks + head.cells
     above = [*block.names, *[""] * width]
     levels = [k for k, cell in enumerate(top) if cell.value is not None]
     first = levels[0]
