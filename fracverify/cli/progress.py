@@ -1,17 +1,33 @@
-"""A progress bar for long work, on standard error and only if that is a terminal."""
+"""A progress bar for long work, on standard error. In a log, it is a line now and then."""
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from time import monotonic
 
 from fracverify.report.plain import printable
+
+_SECONDS_BETWEEN_LINES = 15.0
+
+
+def _lines() -> Callable[[int, int, str], None]:
+    last = monotonic()
+
+    def progress(done: int, total: int, label: str) -> None:
+        nonlocal last
+        if monotonic() - last >= _SECONDS_BETWEEN_LINES:
+            last = monotonic()
+            with suppress(OSError):  # a closed pipe must not end the work
+                print(f"{done}/{total} {printable(label)}", file=sys.stderr, flush=True)
+
+    return progress
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int, str], None]]:
     """Yields the callback `progress(done, total, label)`. The bar is erased at the end."""
     if not sys.stderr.isatty():
-        yield lambda done, total, label: None
+        yield _lines()
         return
     from rich import progress
     from rich.console import Console

@@ -5,17 +5,19 @@ pytest loads this module in every project, so it imports nothing heavy until it 
 
 from __future__ import annotations
 
+import os
+import sys
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pytest
 
 from fracverify.plugin import updates
 
 if TYPE_CHECKING:
-    from fracverify.battery.calling import Solver
-    from fracverify.battery.check import BatteryCheck
     from fracverify.battery.features import Names, TimeOrder
+    from fracverify.battery.planned import Planned
 
 __all__ = ["error_baseline", "solver_tests"]
 
@@ -51,28 +53,47 @@ def pytest_configure(config: pytest.Config) -> None:
 
 
 def solver_tests(
-    solver: Solver,
-    dims: int | Iterable[int] = (1,),
-    time_order: TimeOrder = 1.0,
+    solver: Callable[..., Any] | str | os.PathLike[str],
+    dims: int | Iterable[int] | None = None,
+    time_order: TimeOrder | str | None = None,
     *,
     supports: Names | None = None,
     without: Names = (),
+    quick: bool = False,
+    timeout: float | None = None,
 ) -> Callable[..., None]:
     """A test function with one case for each check of `check_solver`; assign it to a `test_` name.
 
     A check that is inconclusive fails, and one that is left out is skipped with the reason.
+    A solver.toml is looked for beside the calling file, and then in the working directory.
     """
-    from fracverify.battery.check import list_checks
+    from dataclasses import replace
+
+    from fracverify.base.errors import InputError
+    from fracverify.battery.check import plan_checks
     from fracverify.verdicts.results import LeftOut
 
-    battery = list_checks(dims, time_order, supports=supports, without=without)
+    if isinstance(solver, str | os.PathLike):
+        beside = Path(sys._getframe(1).f_globals.get("__file__", "")).parent / solver
+        solver = (beside if beside.exists() else Path(solver)).absolute()
+    battery = plan_checks(
+        solver, dims, time_order, supports=supports, without=without, quick=quick, timeout=timeout
+    )
     cases = [*battery.checks, *battery.left_out] if battery.checks else [None]
 
     @pytest.mark.parametrize("check", cases, ids=lambda case: case.id if case else "nothing")
-    def test(check: BatteryCheck | LeftOut | None) -> None:
+    def test(check: Planned | LeftOut | None, request: pytest.FixtureRequest) -> None:
         if check is None:
             pytest.fail("nothing was checked: give at least one dimension", pytrace=False)
-        outcome = check if isinstance(check, LeftOut) else check.run(solver)
+        # A child that is already running would not see what this test's fixtures have changed.
+        has_fixtures = set(request.fixturenames) > {"check", "request"}
+        own = replace(battery) if has_fixtures and callable(solver) else battery
+        try:
+            outcome = check if isinstance(check, LeftOut) else own.outcome(check.id)
+        except InputError as error:
+            raise pytest.fail.Exception(str(error), pytrace=False) from None
+        finally:
+            del own  # which stops its child; a failure's traceback would keep it
         if isinstance(outcome, LeftOut):
             pytest.skip(outcome.reason)
         if outcome.status != "pass":

@@ -25,11 +25,12 @@ def write_junit(report: Report, path: Path) -> None:
         attributes = {"message": printable(message)} if message else {}
         ElementTree.SubElement(case, tag, attributes).text = printable(text)
 
+    diagnosis = f"{report.diagnosis}\n\n" if report.diagnosis else ""
     for check in report.checks:
         if check.status == "pass":
             add_case(check.id, "system-out", "", str(check))
         elif check.status == "fail":
-            add_case(check.id, "failure", check.reason, str(check))
+            add_case(check.id, "failure", check.reason, f"{diagnosis}{check}")
         else:
             add_case(check.id, "error", f"inconclusive: {check.reason}", str(check))
     if not report.checks:

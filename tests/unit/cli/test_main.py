@@ -119,3 +119,13 @@ def test_progress_shows_on_a_terminal_only(capsys, monkeypatch, terminal):
         progress(1, 2, "[/case]")
     printed = capsys.readouterr()
     assert (printed.out, "[/case]" in printed.err) == ("", terminal)
+
+
+def test_a_slow_run_writes_a_line_to_a_log_now_and_then(capsys, monkeypatch):
+    now = [0]
+    monkeypatch.setattr("fracverify.cli.progress.monotonic", lambda: now[0])
+    with progress_bar() as progress:
+        for done in range(5):
+            now[0] = 10 * done
+            progress(done, 5, "case")
+    assert capsys.readouterr().err == "2/5 case\n4/5 case\n"

@@ -58,6 +58,30 @@ def test_a_fault_fails_with_its_table_and_the_other_checks_pass(pytester, run):
     result.stdout.fnmatch_lines(["FAIL 1d-initial*", "*error*order*", "*Hint:*"])
 
 
+@pytest.mark.parametrize(
+    ("body", "cause"), [("os._exit(0)", "exit code 0"), ("time.sleep(100)", "time limit of 1 s")]
+)
+def test_a_dying_solver_fails_its_test_and_the_run_goes_on(pytester, run, body, cause):
+    solver = f"import os, time\ndef solve(problem, cells, steps, t): {body}"
+    tests = THREE_LINES.format(arguments="timeout=1") + "def test_later(): pass"
+    pytester.makepyfile(my_solver=solver, test_it=tests)
+    result = run("-k", "1d-smooth or later")
+    assert (result.ret, result.parseoutcomes()["passed"]) == (1, 1)
+    assert cause in result.stdout.str()
+
+
+def test_the_solver_sees_what_each_tests_fixtures_have_set(pytester, run):
+    fixture = """
+import my_solver, pytest
+@pytest.fixture(autouse=True, params=[1, 2])
+def factor(request, monkeypatch): monkeypatch.setattr(my_solver, "factor", request.param, False)
+"""
+    tests = THREE_LINES.format(arguments="supports='initial'") + fixture
+    pytester.makepyfile(my_solver=SOLVER.format(factor="factor"), test_it=tests)
+    result = run("-k", "1d-initial", "-v")
+    result.stdout.fnmatch_lines(["*[[]1-1d-initial[]] PASSED*", "*[[]2-1d-initial[]] FAILED*"])
+
+
 def test_checking_nothing_fails(pytester, run):
     pytester.makepyfile(my_solver="solve = print", test_it=THREE_LINES.format(arguments="dims=()"))
     run().assert_outcomes(failed=1)

@@ -1,6 +1,7 @@
 import csv
 import io
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import click
@@ -11,7 +12,7 @@ from fracverify.report.junit import write_junit
 from fracverify.report.tables import table_files
 from fracverify.report.terminal import terminal_text
 from fracverify.verdicts.exhibits import Table
-from fracverify.verdicts.results import Check, Report
+from fracverify.verdicts.results import Check, Diagnosis, Report
 from tests.unit.report.sample import AWKWARD, H, many_studies, mixed_report, study
 
 
@@ -63,6 +64,13 @@ def test_junit_has_only_the_totals_that_jenkins_allows(tmp_path):
     write_junit(mixed_report(), tmp_path / "junit.xml")
     root = ElementTree.parse(tmp_path / "junit.xml").getroot()
     assert set(root.attrib) == {"name", "tests", "failures", "errors"}
+
+
+def test_a_junit_failure_opens_with_the_diagnosis(tmp_path):
+    report = replace(mixed_report(), diagnosis=Diagnosis("the source is twice too large"))
+    write_junit(report, tmp_path / "junit.xml")
+    failure = ElementTree.parse(tmp_path / "junit.xml").find(".//failure")
+    assert "twice too large" in failure.text.splitlines()[0]
 
 
 def test_junit_does_not_pass_an_empty_run(tmp_path):
