@@ -41,7 +41,7 @@ def run_action(folder, python=sys.executable, steps=("check",), **given):
 
 @needs_bash
 def test_a_right_solver_passes_with_its_report(tmp_path):
-    code, outputs, summary = run_action(tmp_path, solver=EXAMPLE, arguments="--supports initial")
+    code, outputs, summary = run_action(tmp_path, solver=EXAMPLE, arguments="--only 1d-smooth")
     assert (code, outputs) == (0, "status=pass\n")
     assert summary.startswith("## fracverify: pass\n")
     assert (tmp_path / "fracverify-report" / "index.html").exists()
@@ -52,7 +52,12 @@ def test_a_wrong_solver_fails_the_step_and_its_words_stay_text(tmp_path):
     (tmp_path / "my code").mkdir()
     text = "def solve(problem, mesh, times): raise ValueError('\\n```\\n# <b>pass</b>')"
     (tmp_path / "my code" / "s.py").write_text(text, encoding="utf-8")
-    inputs = {"working-directory": "my code", "report": "", "junit": "a b.xml"}
+    inputs = {
+        "working-directory": "my code",
+        "report": "",
+        "arguments": "--quick",
+        "junit": "a b.xml",
+    }
     code, outputs, summary = run_action(tmp_path, solver="s.py:solve", **inputs)
     assert (code, outputs) == (1, "status=fail\n")
     assert "<b>pass</b>" in summary

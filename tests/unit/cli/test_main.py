@@ -13,7 +13,7 @@ from fracverify.cli.main import main
 from fracverify.cli.progress import progress_bar
 
 COMMANDS = main.list_commands(click.Context(main))
-TABLE = "τ,α ≤ 日\n0.4,0.16\n0.2,0.04\n0.1,0.01\n"
+TABLE = "τ,α ≤ 日\n0.4,1.6000e-1\n0.2,4.0000e-2\n0.1,1.0000e-2\n"
 RATES = ["rates", "-", "--order", "2"]
 PROGRAM = [sys.executable, "-m", "fracverify"]
 

@@ -5,6 +5,9 @@ import subprocess
 import sys
 
 import pytest
+from click.testing import CliRunner
+
+from fracverify.cli.main import main
 
 SOLVER = """
 import fracverify as fv
@@ -126,3 +129,15 @@ def test_baselines_change_only_on_the_flag(pytester, run):
 def test_loading_the_plugin_imports_nothing_heavy():
     script = "import sys, fracverify.plugin; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_a_solver_toml_is_found_beside_the_test_file(pytester, run):
+    folder = pytester.mkdir("sub")
+    assert CliRunner().invoke(main, ["init", str(folder / "s"), "--language=python"]).exit_code == 0
+    text = "from fracverify.plugin import solver_tests\n"
+    pytester.makepyfile(
+        **{"sub/test_it": text + "test = solver_tests('s/solver.toml', quick=True)"}
+    )
+    result = run()
+    assert result.ret == 0
+    assert result.parseoutcomes()["passed"] > 1
