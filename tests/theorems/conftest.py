@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from fracverify.measure.orders import NORMS
 from fracverify.paper.claims.convergence.studies import errors, label
 from fracverify.paper.claims.registry import all_claims
+from fracverify.paper.operators.sharing import forget
 from fracverify.paper.stored.claims import claim_file, values
 
 
@@ -28,6 +29,18 @@ def measured(full):
             return claims[id].run(full)
 
     return measure
+
+
+@pytest.fixture
+def damage(monkeypatch):
+    """`monkeypatch.setattr`, with no operator kept from before it or for later tests."""
+
+    def replace(*arguments):
+        monkeypatch.setattr(*arguments)
+        forget()
+
+    yield replace
+    forget()
 
 
 class Stored:

@@ -30,13 +30,13 @@ def short_studies(monkeypatch):
 
 
 @pytest.fixture
-def broken_by(monkeypatch):
+def broken_by(damage):
     """The labels of the series that fail once a name is replaced. All must pass before."""
 
     def labels(id, owner, name, replacement):
         [claim] = select([id])
         assert {series.judge().status for series in claim.run()} == {"pass"}
-        monkeypatch.setattr(owner, name, replacement)
+        damage(owner, name, replacement)
         return [series.label for series in claim.run() if series.judge().status == "fail"]
 
     return labels
@@ -171,8 +171,8 @@ def test_lumping_that_does_not_integrate_constants_loses_the_orders(broken_by):
 def test_l1_with_the_wrong_gamma_factor_fails(broken_by, id):
     honest = L1.weights
 
-    def weights(self, alpha, rows, columns):
-        return math.gamma(2 - alpha) * honest(self, alpha, rows, columns)
+    def weights(self, alpha, *steps):
+        return math.gamma(2 - alpha) * honest(self, alpha, *steps)
 
     assert broken_by(id, L1, "weights", weights)
 

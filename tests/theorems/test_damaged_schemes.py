@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fracverify.fem import projections, system
-from fracverify.fem.matrices import lumped_masses
+from fracverify.fem.matrices import LinearSpace, lumped_masses
 from fracverify.paper.claims.registry import select
 from fracverify.paper.operators import worst_case
 
@@ -25,36 +25,39 @@ def equal_masses(mesh):
     return np.full_like(masses, masses.sum() / len(masses))
 
 
-def load_of_the_next_vertex(part, mesh, right=system.load_vector):
-    return np.roll(right(part, mesh), 1)
+def changed(part, change, right=system.System):
+    """One part of each P1 system. The references and the norms keep their own matrices."""
+
+    def damaged(*parts):
+        sound = right(*parts)
+        linear = isinstance(sound.space, LinearSpace)
+        return replace(sound, **{part: change(getattr(sound, part))}) if linear else sound
+
+    return system, "System", damaged
 
 
-def stiffness_wrong_by_h(mesh, coefficient, right=system.diffusion_matrix):
-    return (1 + 1 / mesh.t.shape[1]) * right(mesh, coefficient)
-
-
-def diagonal_of_k(mesh, k, right=system.diffusion_matrix):
-    return right(mesh, replace(k, function=lambda x: k.function(x) * np.eye(2)[..., None]))
+def diagonal_of_k(space, k, right=LinearSpace.diffusion):
+    return right(space, replace(k, function=lambda x: k.function(x) * np.eye(2)[..., None]))
 
 
 DAMAGES = {
-    "mass 10% too large": scaled(system, "mass_matrix", 1.1),
+    "mass 10% too large": changed("mass", lambda mass: 1.1 * mass),
     "lumped mass doubled": scaled(system, "lumped_masses", 2),
     "equal lumped masses": (system, "lumped_masses", equal_masses),
     "quadrature weights 1% too large": scaled(projections, "lumped_masses", 1.01),
-    "stiffness 5% too large": scaled(system, "diffusion_matrix", 1.05),
-    "stiffness halved": scaled(system, "diffusion_matrix", 0.5),
-    "stiffness wrong by h": (system, "diffusion_matrix", stiffness_wrong_by_h),
-    "k without mixed terms": (system, "diffusion_matrix", diagonal_of_k),
-    "load 5% too large": scaled(system, "load_vector", 1.05),
-    "load off by a vertex": (system, "load_vector", load_of_the_next_vertex),
+    "stiffness 5% too large": changed("stiffness", lambda matrix: 1.05 * matrix),
+    "stiffness halved": changed("stiffness", lambda matrix: matrix / 2),
+    "stiffness wrong by h": changed("stiffness", lambda matrix: (1 + 1 / matrix.shape[0]) * matrix),
+    "k without mixed terms": (LinearSpace, "diffusion", diagonal_of_k),
+    "load 5% too large": changed("loads", lambda loads: 1.05 * loads),
+    "load off by a vertex": changed("loads", lambda loads: np.roll(loads, 1, axis=1)),
     "projected source": swapped_for("lumped-projected"),
     "no lumping": swapped_for("galerkin"),
 }
 
 
 @pytest.mark.parametrize(
-    ("id", "damage"),
+    ("id", "fault"),
     [
         ("galerkin-over-time", "mass 10% too large"),
         ("galerkin-over-time-smoother", "stiffness wrong by h"),
@@ -82,7 +85,7 @@ DAMAGES = {
         ("rough-2d-3d", "stiffness halved"),
     ],
 )
-def test_the_damage_fails_the_claim(monkeypatch, id, damage):
+def test_the_damage_fails_the_claim(damage, id, fault):
     (claim,) = select([id])
-    monkeypatch.setattr(*DAMAGES[damage])
+    damage(*DAMAGES[fault])
     assert any(series.judge().status == "fail" for series in claim.measure(False))

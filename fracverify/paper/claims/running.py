@@ -7,6 +7,7 @@ from functools import partial
 from fracverify.base.errors import AccuracyError
 from fracverify.base.parallel import Progress, Task, TaskDiedError, Workers
 from fracverify.paper.claims.claim import Claim, Series
+from fracverify.paper.operators.sharing import forget
 from fracverify.paper.stored.claims import compare, store
 from fracverify.paper.stored.files import StoredDataError
 from fracverify.verdicts.results import Check, Evidence, Status
@@ -18,6 +19,7 @@ def measure_claims(
     claims: Sequence[Claim], full: bool, workers: Workers, progress: Progress | None = None
 ) -> list[Measured]:
     """The series of each claim, or what it raised. The costliest start first."""
+    forget()  # no run profits from another
     queue = sorted(claims, key=lambda claim: -claim.cost)
     results = workers.run([Task(claim.id, partial(claim.run, full)) for claim in queue], progress)
     by_id = {claim.id: result for claim, result in zip(queue, results, strict=True)}

@@ -17,6 +17,7 @@ from fracverify.base.errors import AccuracyError
 from fracverify.base.simplices import squared_edges
 from fracverify.fem.linear import linear_solver
 from fracverify.fem.system import System
+from fracverify.paper.operators.sharing import shared
 
 # From eigenvalues to (functions, eigenvalues).
 Functions: TypeAlias = Callable[[Array], Array]
@@ -27,14 +28,23 @@ _SAMPLES = 512
 _SHIFTS_TRIED = 12
 
 
+def eigenpairs(system: System) -> tuple[Array, Array]:
+    """Falling eigenvalues of a system for −Δ, and eigenvectors of unit energy as columns."""
+
+    def solve(*_: object) -> tuple[Array, Array]:
+        # In this order the smallest eigenvalues keep their digits on a strongly graded mesh.
+        inverses, vectors = linalg.eigh(system.mass.toarray(), system.stiffness.toarray())
+        return 1 / np.maximum(inverses, np.finfo(float).eps * inverses.max()), vectors
+
+    return shared(solve, system.mesh, system.scheme == "galerkin")
+
+
 class Diagonalised:
     """By all the eigenpairs."""
 
     def __init__(self, system: System, functions: Functions) -> None:
         self.values = functions
-        # In this order the smallest eigenvalues keep their digits on a strongly graded mesh.
-        inverses, self._vectors = linalg.eigh(system.mass.toarray(), system.stiffness.toarray())
-        eigenvalues = 1 / np.maximum(inverses, np.finfo(float).eps * inverses.max())
+        eigenvalues, self._vectors = eigenpairs(system)
         self._factors = eigenvalues * functions(eigenvalues)
 
     def apply(self, load: Array) -> Array:

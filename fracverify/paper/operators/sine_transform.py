@@ -7,6 +7,7 @@ frequency, from 1e-3 at the cutoff; the slow modes, which need every digit, get 
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy import fft, sparse
@@ -14,23 +15,24 @@ from scipy.interpolate import BSpline
 from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
-from fracverify.base.cells import barycentric_gradients, cell_volumes
+from fracverify.base.cells import barycentric_gradients, cell_volumes, interior_vertices
 from fracverify.base.simplices import gauss_rule, measures
 from fracverify.fem.memory import require_memory
 from fracverify.problems.domains import Box
 
 _TAPS = 6
 _OVERSAMPLING = 2
+_MOST_DENSE_ENTRIES = 600_000  # Up to here one product costs less than the fast transform.
 _POINTS_AT_ONCE = 2**15
 
 
 class SineTransform:
     """χ ↦ (∇χ, ∇φ_j)/√λ_j for the eigenpairs of −Δ on the box with √λ_j ≤ `cutoff`.
 
-    χ is given by its values at the `interior` vertices. Both maps work on the rows of an array.
+    χ is given by its values at the interior vertices. Both maps work on the rows of an array.
     """
 
-    def __init__(self, mesh: Mesh, interior: Indices, box: Box, cutoff: float) -> None:
+    def __init__(self, mesh: Mesh, box: Box, cutoff: float) -> None:
         counts = (cutoff * box.sides / np.pi).astype(int)
         require_memory(1000 * math.prod(counts.tolist()), "the sine modes of this mesh")
         self._shape = tuple(fft.next_fast_len(_OVERSAMPLING * int(n), real=True) for n in counts)
@@ -42,17 +44,28 @@ class SineTransform:
         self._positions = np.ravel_multi_index(tuple(modes.T - 1), self._shape)
         damping = np.sinc(modes / self._shape / 2).prod(axis=1) ** _TAPS
         self._scales = np.sqrt(math.prod(self._shape) / box.volume / self.eigenvalues) / damping
-        self._jumps = _slope_jumps(mesh)[:, interior]
+        self._jumps = _slope_jumps(mesh)[:, interior_vertices(mesh)]
         facets = mesh.p.T[mesh.facets.T]
         self._means = _facet_means((facets - box.lower) / box.sides, self._shape)
         self._transposes = self._jumps.T.tocsr(), self._means.T
 
+    @cached_property
+    def _dense(self) -> Array | None:
+        unknowns = self._jumps.shape[1]
+        small = 0 < unknowns * len(self.eigenvalues) <= _MOST_DENSE_ENTRIES
+        return self._transformed(np.eye(unknowns)) if small else None
+
     def coefficients(self, values: Array) -> Array:
+        return self._transformed(values) if self._dense is None else values @ self._dense
+
+    def _transformed(self, values: Array) -> Array:
         grid = (self._transposes[1] @ (self._jumps @ values.T)).T.reshape(-1, *self._shape)
         spectrum = fft.dstn(grid, 2, axes=self._axes, norm="ortho")
         return spectrum.reshape(len(values), -1)[:, self._positions] * self._scales
 
     def transposed(self, coefficients: Array) -> Array:
+        if self._dense is not None:
+            return coefficients @ self._dense.T
         spectrum = np.zeros((len(coefficients), math.prod(self._shape)))
         spectrum[:, self._positions] = coefficients * self._scales
         grid = fft.idstn(spectrum.reshape(-1, *self._shape), 2, axes=self._axes, norm="ortho")

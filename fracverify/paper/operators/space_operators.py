@@ -5,7 +5,7 @@ energy, and is spread over the wave numbers like dξ/ξ², as in `spectral_space
 """
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import linalg, sparse
@@ -17,6 +17,8 @@ from fracverify.fem.linear import linear_solver
 from fracverify.fem.matrices import lumped_masses
 from fracverify.fem.meshes import mesh_size
 from fracverify.fem.system import assemble
+from fracverify.paper.operators.matrix_functions import eigenpairs
+from fracverify.paper.operators.sharing import shared
 from fracverify.paper.operators.sine_transform import SineTransform
 from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem
@@ -31,13 +33,14 @@ class DiscreteLaplacian:
         self.dim, self.h = len(mesh.p), mesh_size(mesh)
         self.system = assemble(Problem(1.0, self.dim), mesh, scheme)
         self.mass, self.stiffness = self.system.mass, self.system.stiffness
+        self._gram = cache(self._gram_matrix)
         self._cutoff = np.pi * (round(_MODES_PER_CELL[self.dim] / self.h) + 0.5)
 
     @cached_property
     def eigenpairs(self) -> tuple[Array, Array]:
         """Rising eigenvalues, and eigenvectors of unit energy as columns."""
-        eigenvalues, vectors = linalg.eigh(self.stiffness.toarray(), self.mass.toarray())
-        return eigenvalues, vectors / np.sqrt(eigenvalues)
+        eigenvalues, vectors = eigenpairs(self.system)
+        return eigenvalues[::-1], vectors[:, ::-1].copy()
 
     @property
     def eigenvalues(self) -> Array:
@@ -45,8 +48,7 @@ class DiscreteLaplacian:
 
     @cached_property
     def _sines(self) -> SineTransform:
-        system = self.system
-        return SineTransform(system.mesh, system.interior, Box.unit(self.dim), self._cutoff)
+        return shared(SineTransform, self.system.mesh, Box.unit(self.dim), self._cutoff)
 
     @cached_property
     def _eigenvectors_in_sines(self) -> Array:
@@ -56,7 +58,7 @@ class DiscreteLaplacian:
         """From energy to squared Ḣ^s norm: for each sine mode, and on average beyond the cutoff."""
         return self._sines.eigenvalues ** (s - 1), self._cutoff ** (2 * s - 2) / (3 - 2 * s)
 
-    def _gram(self, s: float) -> Array:
+    def _gram_matrix(self, s: float) -> Array:
         """The Ḣ^s products of the eigenvectors that have unit discrete norm of index s ≤ 1."""
         weights, beyond = self._weights(s)
         scales = self.eigenvalues ** ((1 - s) / 2)

@@ -6,31 +6,34 @@ kinks it is spread over the wave numbers ξ like dξ/ξ². A Gauss rule for that
 Each band is a copy of the space of remainders on which −Δ acts as one number.
 """
 
+import contextlib
+
 import numpy as np
 from numpy.polynomial import legendre
 from skfem import Mesh
 
-from fracverify.base.arrays import Array, Indices
+from fracverify.base.arrays import Array
+from fracverify.base.cells import interior_vertices
 from fracverify.fem.matrices import diffusion_matrix
+from fracverify.paper.operators.sharing import shared
 from fracverify.paper.operators.sine_transform import SineTransform
 from fracverify.problems.domains import Box
 
 _NODES, _WEIGHTS = legendre.leggauss(3)
 _PANEL_RATIO = 4.0
+_MOST_DENSE_UNKNOWNS = 300
 
 
 class SpectralSpace:
     """Vectors are rows: the coefficients of the modes, then Πχ for each band, then χ for each.
 
-    `eigenvalues` lists the modes and then the bands, which reach beyond the wave number `reach`.
+    `eigenvalues` lists the modes and then the bands, three on each of 1 + `panels` panels.
     """
 
-    def __init__(
-        self, mesh: Mesh, interior: Indices, box: Box, cutoff: float, reach: float
-    ) -> None:
-        self._transform = SineTransform(mesh, interior, box, cutoff)
+    def __init__(self, mesh: Mesh, box: Box, cutoff: float, panels: int) -> None:
+        interior = interior_vertices(mesh)
+        self._transform = SineTransform(mesh, box, cutoff)
         self._stiffness = diffusion_matrix(mesh)[interior][:, interior]
-        panels = max(0, int(np.log(reach / cutoff) / np.log(_PANEL_RATIO)) + 2)
         edges = np.append(0.0, _PANEL_RATIO ** np.arange(-panels, 1.0))[:, None]
         widths = np.diff(edges, axis=0)
         fractions = (edges[:-1] + widths * (_NODES + 1) / 2).ravel()
@@ -74,3 +77,40 @@ class SpectralSpace:
         (first, second), shape = self._ends, (len(vectors), len(self._shares), -1)
         low, values = vectors[:, first:second], vectors[:, second:]
         return vectors[:, :first], low.reshape(shape), values.reshape(shape)
+
+
+class SmallSpace(SpectralSpace):
+    """The same in orthonormal coordinates, from a dense factor of the remainders' energy.
+
+    Vectors hold the modes and then the coordinates of each band's remainder, so are far shorter.
+    """
+
+    def __init__(self, mesh: Mesh, box: Box, cutoff: float, panels: int) -> None:
+        super().__init__(mesh, box, cutoff, panels)
+        low = self._transform.coefficients(np.eye(self._stiffness.shape[0]))
+        self._factor = np.linalg.cholesky(self._stiffness.toarray() - low @ low.T)
+
+    def spread(self, factors: Array) -> Array:
+        modes, bands = np.split(factors, [self.mode_count], axis=-1)
+        return np.concatenate([modes, bands.repeat(len(self._factor), axis=-1)], axis=-1)
+
+    def from_mesh(self, values: Array) -> Array:
+        bands = (self._shares[:, None] * (values @ self._factor)[:, None]).reshape(len(values), -1)
+        return np.concatenate([self._transform.coefficients(values), bands], axis=1)
+
+    def loads(self, vectors: Array) -> Array:
+        bands = vectors[:, self.mode_count :].reshape(len(vectors), len(self._shares), -1)
+        remainders = self._shares @ bands @ self._factor.T
+        return self._transform.transposed(vectors[:, : self.mode_count]) + remainders
+
+    def inner(self, first: Array, second: Array) -> Array:
+        return np.vecdot(first, second)
+
+
+def spectral_space(mesh: Mesh, box: Box, cutoff: float, reach: float) -> SpectralSpace:
+    """One whose bands reach beyond the wave number `reach`."""
+    panels = max(0, int(np.log(reach / cutoff) / np.log(_PANEL_RATIO)) + 2)
+    if len(interior_vertices(mesh)) <= _MOST_DENSE_UNKNOWNS and cutoff < 1e4 / box.sides.max():
+        with contextlib.suppress(np.linalg.LinAlgError):  # the modes leave next to no remainder
+            return shared(SmallSpace, mesh, box, cutoff, panels)
+    return shared(SpectralSpace, mesh, box, cutoff, panels)

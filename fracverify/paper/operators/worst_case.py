@@ -4,6 +4,7 @@ For data that are constant in time it is the largest singular value of the map f
 """
 
 import math
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -20,7 +21,8 @@ from fracverify.paper.operators.bounded_sources import LagKernel
 from fracverify.paper.operators.error_kernel import ErrorKernel, largest_eigenvalues
 from fracverify.paper.operators.matrix_functions import Functions, matrix_functions
 from fracverify.paper.operators.mode_responses import at_fixed_time, over_time
-from fracverify.paper.operators.spectral_space import SpectralSpace
+from fracverify.paper.operators.sharing import shared
+from fracverify.paper.operators.spectral_space import SpectralSpace, spectral_space
 from fracverify.problems.domains import Box, domain_of_mesh
 from fracverify.problems.problem import Problem
 
@@ -57,7 +59,7 @@ def worst_case_error(
     square-integrable in time. With ``sources="bounded"``, on an interval, the source may vary in
     time, with sup ‖f(s)‖_q ≤ 1. docs/paper/worst-case.md gives the methods and their accuracy.
     """
-    box = _box_of(mesh)
+    box = shared(_box_of, mesh)
     alpha, q, t = fractional_order(alpha), finite_number(q, "q"), finite_number(t, "t")
     if not -1 < q <= 1:
         raise InputError(f"q must lie in (-1, 1], got {q:g}")
@@ -72,7 +74,7 @@ def worst_case_error(
     ]:
         if name not in known:
             raise unknown_name(kind, name, known)
-    system = assemble(Problem(alpha, box), mesh, scheme)
+    system = replace(shared(_system, mesh, box, scheme), problem=Problem(alpha, box))
     if not len(system.interior):
         raise InputError("the mesh has no interior vertex")
     derivatives, initial = int(norm == "h1"), data == "initial"
@@ -90,7 +92,7 @@ def worst_case_error(
         if in_time == "fixed"
         else over_time(alpha, initial, t, lowest, highest)
     )
-    space = SpectralSpace(mesh, system.interior, box, cutoff, t ** (-alpha / 2))
+    space = spectral_space(mesh, box, cutoff, t ** (-alpha / 2))
     # At a tiny t the worst data are modes far beyond the cutoff, which the mesh does not notice.
     unseen = np.geomspace(cutoff**2, highest, 500)
     missed = np.hypot.reduce(np.abs(responses(unseen))) * unseen ** ((derivatives - q) / 2)
@@ -107,8 +109,12 @@ def lag_kernel(system: System, q: float, t: float, derivatives: int) -> LagKerne
     # A mode of wave number ξ responds like ξ^(derivatives − 2 − q).
     relevant = _HARMLESS ** (-1 / max(2 + q - derivatives, 0.1)) / mesh_size(mesh)
     cutoff = _cutoff(system, q, t, relevant)
-    space = SpectralSpace(mesh, system.interior, box, cutoff, t ** (-system.problem.alpha / 2))
+    space = spectral_space(mesh, box, cutoff, t ** (-system.problem.alpha / 2))
     return LagKernel(system, space, t, q, derivatives)
+
+
+def _system(mesh: Mesh, box: Box, scheme: str) -> System:
+    return assemble(Problem(1.0, box), mesh, scheme)
 
 
 def _box_of(mesh: Mesh) -> Box:

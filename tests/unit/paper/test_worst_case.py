@@ -158,7 +158,7 @@ def test_is_deterministic():
 def test_the_sine_transform_agrees_with_load_vectors(box):
     mesh = shuffled(make_mesh(box, 5, "unstructured"))
     interior = fv.assemble(fv.Problem(0.5, box), mesh).interior
-    transform = SineTransform(mesh, interior, box, cutoff=40.0)
+    transform = SineTransform(mesh, box, cutoff=40.0)
     matrix = transform.coefficients(np.eye(len(interior)))
     assert transform.transposed(np.eye(matrix.shape[1])) == pytest.approx(matrix.T, abs=1e-12)
     for mode in ([1, 1], [2, 3], [7, 4]):

@@ -70,7 +70,7 @@ def _exhibits(series: Sequence[Series]) -> list[Exhibit]:
 CLAIMS = (
     Claim(
         id="bounded-sources",
-        title="Over all bounded sources, ℓ_h^½ is attained and ℓ_h is enough",
+        title="Bounded sources attain ℓ_h^½, and need at most ℓ_h",
         place="Theorems 3.2, 4.3, 4.4",
         position=(4, 9),
         statement=r"Over all $f$ with $\sup_s \|f(s)\|_q \leq 1$, the largest $L^2$ error at "

@@ -9,6 +9,7 @@ from fracverify.base.arrays import Array
 from fracverify.fem.meshes import make_mesh
 from fracverify.paper.claims.claim import Series
 from fracverify.paper.claims.expectations import Bounded, Order
+from fracverify.paper.operators.sharing import shared
 from fracverify.paper.operators.space_operators import DiscreteLaplacian
 
 MESHES = "Quasi-uniform meshes of the unit interval and the unit square, symmetric or not."
@@ -53,7 +54,7 @@ class Family:
 def families(full: bool, scheme: str = "galerkin") -> Iterator[Family]:
     for dim, family in _QUICK + _FURTHER if full else _QUICK:
         meshes = (make_mesh(dim, cells, family) for cells in _CELLS[dim])
-        levels = [DiscreteLaplacian(mesh, scheme) for mesh in meshes]
+        levels = [shared(DiscreteLaplacian, mesh, scheme) for mesh in meshes]
         yield Family(f"{family} {dim}D", levels, random=(dim, family) == (2, "unstructured"))
 
 

@@ -134,8 +134,8 @@ def test_steps_too_long_for_the_source_are_no_failure():
 )
 def test_the_controls_excuse_no_fault(faulty, cells, steps, monkeypatch):
     class Skewed(fv.BDF):
-        def weights(self, alpha, rows, columns):
-            return (2 if faulty == "time" else 1) * super().weights(alpha, rows, columns)
+        def weights(self, *arguments):
+            return (2 if faulty == "time" else 1) * super().weights(*arguments)
 
     def solve(problem, *arguments):
         return (1.05 if faulty == "space" else 1) * fv.solve(problem, *arguments)
