@@ -5,15 +5,15 @@ diagonalise the axis as usual. Beyond, the axis is made triangular by a unitary 
 transform is solved for at each node of a contour that keeps clear of where the resolvent is large.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import linalg
 
-from fracverify.base.arrays import Array
+from fracverify.base.arrays import Array, Indices
 from fracverify.problems.responses import Cause, Inversion, inversions
 from fracverify.problems.time_operator import TimeOperator
 from fracverify.special.laplace import Complex, Hyperbola
@@ -100,19 +100,32 @@ def cleared_inversions(
     return parts
 
 
-def invert(part: Inversion, axes: Sequence[Modes], reaction: float, data: Complex) -> Complex:
-    """Amplitudes (rows, *modes) whose real part, once out of the modes, is the part's share."""
-    nodes, weights = part.contour.rule()
-    diagonal = reduce(np.add.outer, [axis.rates for axis in axes]) + reaction
-    total = np.zeros((*data.shape, len(part.rows)), dtype=complex)
-    step = 1 + _ENTRIES_AT_ONCE // data.size
-    for start in range(0, len(nodes), step):
-        z = nodes[start : start + step]
-        solution = np.repeat(data[..., None] + 0j, len(z), axis=-1)
-        pivots = np.reciprocal(diagonal[..., None] + part.operator.symbol(z))
-        _substitute([axis.upper for axis in axes], pivots, solution)
-        total += solution @ (2 * weights[start : start + step] * part.numerator(z)).T
-    return np.moveaxis(total, -1, 0)
+def invert(
+    shares: Sequence[tuple[Inversion, Complex]], axes: Sequence[Modes], eigenvalues: Complex
+) -> Iterator[tuple[Indices, Complex]]:
+    """Rows and amplitudes whose real parts, once out of the modes, add up to the solution.
+
+    Each inversion comes with its data. Those for one time on the same contour are solved together.
+    """
+    groups: dict[object, list[tuple[Inversion, Complex]]] = {}
+    for index, (part, data) in enumerate(shares):
+        key = (part.contour, part.operator, part.rows[0]) if len(part.rows) == 1 else index
+        groups.setdefault(key, []).append((part, data))
+    for group in groups.values():
+        first, stacked = group[0][0], np.stack([data for _, data in group], axis=-1)
+        nodes, weights = first.contour.rule()
+        total = np.zeros((*eigenvalues.shape, len(first.rows)), dtype=complex)
+        step = 1 + _ENTRIES_AT_ONCE // eigenvalues.size
+        for start in range(0, len(nodes), step):
+            z, doubled = nodes[start : start + step], 2 * weights[start : start + step]
+            factors = np.vstack([doubled * part.numerator(z) for part, _ in group])
+            ones = np.ones((1, len(z)), dtype=complex)
+            before, after = (factors, ones) if len(first.rows) == 1 else (ones, factors)
+            solution = np.tensordot(stacked, before, 1)
+            pivots = np.reciprocal(eigenvalues[..., None] + first.operator.symbol(z))
+            _substitute([axis.upper for axis in axes], pivots, solution)
+            total += np.tensordot(solution, after.T, 1)
+        yield first.rows, np.moveaxis(total, -1, 0)
 
 
 def _substitute(uppers: Sequence[Complex | None], pivots: Complex, values: Complex) -> None:

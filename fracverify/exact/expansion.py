@@ -85,6 +85,8 @@ class Expansion:
         for side in driven:
             for profile, part in side.terms:
                 self._add_side(side, profile, part)
+        every = [load.cause for load in self._loads]
+        self._causes = [cause for index, cause in enumerate(every) if cause not in every[:index]]
         self.axes = tuple(map(_with_ramps, self._axes, self._lifted))
 
     def _drift(self, index: int, functions: Array) -> Array:
@@ -141,14 +143,16 @@ class Expansion:
             energy += self._drift(side.axis, ramp)
         return modes.apply(modes.of(_in_modes(axis, ramp)[:, 0])) - modes.of(energy[:, 0])
 
-    def _modal(self, load: _Load, modes: Sequence[Modes]) -> Any:
-        values = load.coefficients
+    def _modal(self, load: _Load, modes: Sequence[Modes], count: int | None = None) -> Any:
+        """The load on the modes, or on the first `count` along each axis."""
+        values, side = load.coefficients, load.side
         for index, basis in enumerate(modes):
-            if load.side is not None and index == load.side.axis:
-                values = _along(index, self._across(load.side, basis)[:, None], values)
-            elif basis.to_modes is not None:
+            if basis.to_modes is not None and not (side and side.axis == index):
                 values = _along(index, basis.to_modes, values)
-        return values
+        values = values[(slice(count),) * len(modes)]
+        if side is None or side.axis is None:
+            return values
+        return _along(side.axis, self._across(side, modes[side.axis])[:count, None], values)
 
     def amplitudes(self, times: Array, respond: Respond | None = None) -> tuple[Array, Array]:
         """u in the functions of `axes`, (times, *modes), and how much round-off is magnified."""
@@ -156,16 +160,18 @@ class Expansion:
         modes, contours, growth = self._decomposition(times)
         eigenvalues = reduce(np.add.outer, [basis.rates for basis in modes]) + self._reaction
         total = np.zeros((len(times), *eigenvalues.shape), dtype=eigenvalues.dtype)
-        for index, load in enumerate(self._loads):
-            data = self._modal(load, modes)
+        shares = []
+        for index, cause in enumerate(self._causes):
+            data = sum(self._modal(load, modes) for load in self._loads if load.cause == cause)
             if contours:
-                total[times == 0] += data * (load.cause == "initial")
-                for part in contours[index]:
-                    total[part.rows] += invert(part, modes, self._reaction, data)
+                total[times == 0] += data * (cause == "initial")
+                shares += [(part, data) for part in contours[index]]
             else:
-                arguments = load.cause, eigenvalues.ravel(), times
+                arguments = cause, eigenvalues.ravel(), times
                 factors = respond(*arguments) if respond else responses(operator, *arguments)
                 total += factors.reshape(total.shape) * data
+        for rows, share in invert(shares, modes, eigenvalues):
+            total[rows] += share
         for index, basis in enumerate(modes):
             if basis.from_modes is not None:
                 total = _along(1 + index, basis.from_modes, total)
@@ -187,7 +193,7 @@ class Expansion:
             return modes, None, np.full(len(times), math.prod(conditions))
         medium = Medium.of(self._problem)
         spectrum = spectrum_edge(medium.drift, medium.reaction)
-        found = [cleared_inversions(operator, load.cause, times, spectrum) for load in self._loads]
+        found = [cleared_inversions(operator, cause, times, spectrum) for cause in self._causes]
         contours = [parts for parts in found if parts is not None]
         count = 1 if math.prod(conditions[1:]) <= _WELL_CONDITIONED else 2
         growth = np.ones(len(times))
@@ -217,12 +223,11 @@ class Expansion:
 
     def doubts(self, times: Array) -> Array:
         """Round-off in the lowest modes' amplitudes, which stays when u itself has decayed."""
-        low = (slice(_LOW_MODES),) * len(self._axes)
         rates = reduce(np.add.outer, [basis.rates[:_LOW_MODES] for basis in self._symmetric])
         rates = np.maximum(rates.ravel() + self._reaction, 0.0)
         total = np.zeros(len(times))
         for load in self._loads:
-            sizes = np.abs(self._modal(load, self._symmetric)[low]).ravel()
+            sizes = np.abs(self._modal(load, self._symmetric, _LOW_MODES)).ravel()
             total += round_off(self._problem.time_operator, load.cause, rates, times, 0.0) @ sizes
         return total
 

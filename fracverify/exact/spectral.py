@@ -88,7 +88,8 @@ class SpectralReference:
         smooth = self._on_panels(times, plan, layer, self._ringing.smooth_part)
         # A profile that is not piecewise constant leaves a tail that decays only like a power.
         wave_number = max(found)[0] * (4 * 3**level if np.isfinite(period) else 1)
-        return self._ringing.field(smooth, times, wave_number, _COSINES[level])
+        early = max(front.reach for front in found) < problem.domain.volume / 50
+        return self._ringing.field(smooth, times, wave_number, _COSINES[level] * (1 + 7 * early))
 
     def _rings(self, plan: _Plan) -> bool:
         """Whether cosines do better than panels: not at early times, when the fronts are near."""
@@ -96,13 +97,13 @@ class SpectralReference:
         modes = max(plan.fronts, default=[0.0])[0] * length / np.pi
         if modes <= _COSINES[plan.level] / 2:
             return modes > 60
-        return not self._edges(0, plan)[1] and max(f.reach for f in plan.fronts) > length / 300
+        return not self._edges(0, plan)[1] and max(f.reach for f in plan.fronts) > length / 3000
 
     def _on_panels(
         self, times: Array, plan: _Plan, layer: float, respond: Respond | None = None
     ) -> PiecewiseField:
         problem, degree = self.problem, _DEGREES[self.problem.dim][plan.level]
-        edges = tuple(self._edges(axis, plan)[0] for axis in range(problem.dim))
+        edges, enough = zip(*(self._edges(axis, plan) for axis in range(problem.dim)), strict=True)
         expansion = self._expansion(edges, degree)
         amplitudes, growth = expansion.amplitudes(times, respond)
         uncertainty = _uncertainty(expansion.axes, amplitudes)
@@ -116,6 +117,10 @@ class SpectralReference:
         if problem.convection is not None or not problem.time_operator.is_plain:
             noise += np.maximum(1, growth / 10) * expansion.doubts(times) / root_volume
         uncertainty += np.outer(noise * root_volume, [1, 10 / shortest])
+        if plan.level == self.levels - 1 and not all(enough):
+            # Such levels converge slowly and erratically, so at a point two may agree by chance.
+            covered = min(1.0, max(front.reach for front in plan.fronts) / shortest)
+            noise += 10 * uncertainty[:, 0] / (root_volume * np.sqrt(covered))
         # Waves are not damped, however short they are.
         finest = 0.0 if "wave" in problem.features else layer
         return PiecewiseField(expansion.axes, amplitudes, uncertainty, noise, finest)

@@ -27,6 +27,7 @@ _LARGEST_EXPONENT = 2.0  # the transform of a higher power is too singular at z 
 _ENTRIES_AT_ONCE = 2**17
 _NEAR_A_NODE = 10.0
 _TAYLOR_TERMS = 4
+_DIED_OUT = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,11 +191,9 @@ def _integral(part: Inversion, eigenvalues: Any, owners: Indices, points: Comple
     symbol, weights = part.operator.symbol(nodes), weights * part.numerator(nodes)
     if not real:
         symbol, weights = np.append(symbol, symbol.conj()), np.hstack([weights, weights.conj()])
-    total = np.empty((len(part.rows), len(eigenvalues)), dtype=complex)
-    step = 1 + _ENTRIES_AT_ONCE // len(symbol)
-    for start in range(0, len(eigenvalues), step):
-        resolvents = np.reciprocal(symbol[:, None] + eigenvalues[start : start + step])
-        total[:, start : start + step] = weights @ resolvents
+    total = _sum_of_fractions(weights, symbol, eigenvalues)
+    lasting = points.real * part.contour.shortest > -_DIED_OUT
+    owners, points = owners[lasting], points[lasting]
     shares = part.contour.missed(points)
     if (missed := shares != 0).any():
         residues = part.numerator(points[missed]) / part.operator.slope(points[missed])
@@ -207,3 +206,17 @@ def _integral(part: Inversion, eigenvalues: Any, owners: Indices, points: Comple
         places = np.searchsorted(again, owners[theirs])
         result[:, again] = _integral(moved, eigenvalues[again], places, points[theirs])
     return result
+
+
+def _sum_of_fractions(weights: Complex, symbol: Complex, eigenvalues: Any) -> Complex:
+    """Σ weights / (symbol + λ). In 2D and 3D most λ are large, and a series in 1/λ is quicker."""
+    total = np.empty((len(weights), len(eigenvalues)), dtype=complex)
+    scale = np.abs(symbol).max()
+    large = (np.abs(eigenvalues) > 60 * scale) & (len(eigenvalues) > 1000)
+    moments = weights @ np.vander(-symbol / scale, 9, increasing=True)
+    inverses = 1 / eigenvalues[large]
+    total[:, large] = polynomial.polyval(scale * inverses, moments.T) * inverses
+    others, step = np.flatnonzero(~large), 1 + _ENTRIES_AT_ONCE // len(symbol)
+    for some in np.split(others, range(step, len(others), step)):
+        total[:, some] = weights @ np.reciprocal(symbol[:, None] + eigenvalues[some])
+    return total
