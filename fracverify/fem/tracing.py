@@ -48,8 +48,6 @@ def _cells_near(simplices: Array, mesh: Mesh) -> Indices:
     """Those that may be met, and some more. Boxes as wide as the widest cell tell them."""
     if mesh.t.shape[1] < _FEW_CELLS:
         return np.arange(mesh.t.shape[1])
-    from scipy.ndimage import maximum_filter
-
     width = max(np.ptp(coordinates[mesh.t], axis=0).max() for coordinates in mesh.p)
     while (long := np.ptp(simplices, axis=1).max(axis=1) > width).any():
         simplices = np.concatenate([simplices[~long], bisect(simplices[long], len(mesh.p))])
@@ -57,7 +55,11 @@ def _cells_near(simplices: Array, mesh: Mesh) -> Indices:
     of_vertices, met = (((x - lower) / width).astype(np.intp) for x in (mesh.p, simplices[:, 0].T))
     boxes = np.zeros(of_vertices.max(axis=1) + 1, dtype=bool)
     boxes.flat[np.ravel_multi_index(met, boxes.shape, mode="clip")] = True
-    return np.flatnonzero(maximum_filter(boxes, size=5)[tuple(of_vertices)][mesh.t[0]])
+    for axis in 2 * list(range(len(mesh.p))):
+        along = boxes.swapaxes(0, axis)
+        along[1:] |= along[:-1].copy()
+        along[:-1] |= along[1:].copy()
+    return np.flatnonzero(boxes[tuple(of_vertices)][mesh.t[0]])
 
 
 def _shortened(simplices: Array, length: float) -> Array:

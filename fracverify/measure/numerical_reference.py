@@ -29,7 +29,7 @@ _GUIDES = 2
 # Cells a side of a graded box, by dimension.
 _BOX_CELLS = {2: (6, 9, 13, 19, 28, 40, 58), 3: (4, 6, 8, 10)}
 # Time steps cost some hundred factorisations, so they stop at coarser meshes.
-_STEPPED_BOX_CELLS = {2: (6, 9, 13, 19, 28), 3: (2, 3, 4, 5)}
+_STEPPED_BOX_CELLS = {2: (6, 9, 13, 19, 28, 40), 3: (2, 3, 4, 5)}
 _STEPPED_LEVELS = {1: 5, 2: 2, 3: 2}
 # The tolerance in time on the first level, and its gain on each further one.
 _STEPPING = {1: (1e-7, 0.1), 2: (1e-5, 0.15), 3: (1e-4, 0.2)}

@@ -11,6 +11,7 @@ from fracverify.solvers.krylov import KrylovSpace, Modes, Pencil, enlarged
 _TOLERANCE = 1e-11
 _CANCELLATION = 1e-13  # of what the source would give if it stayed at its largest value
 _ROUND_OFF = 4e-15
+_ALL_MODES = 130  # For so few unknowns it is quicker to find every mode.
 _FIRST_STEPS = 8
 _MAX_STEPS = 300  # with one shift
 _MAX_WAVE_STEPS = 2000  # Modes that oscillate without decay each need a step.
@@ -35,9 +36,20 @@ class Evolution:
         """The unknowns at a flat array of times, as (times, unknowns)."""
         values = np.zeros((len(times), len(self._initial)))
         for excitation, space, size in self._terms:
-            values += space.combine(size * _coordinates(excitation, space, times))
+            if space.pencil.convection is None and len(space.load) <= _ALL_MODES:
+                eigenvalues, modes = space.pencil.spectrum
+                amplitudes = excitation.response(eigenvalues, times) * (modes @ space.load)
+                values += size * _finite(amplitudes, times) @ modes
+            else:
+                values += space.combine(size * _coordinates(excitation, space, times))
         values[times == 0] = self._initial
         return values
+
+
+def _finite(values: Array, times: Array) -> Array:
+    if not np.isfinite(values).all():
+        raise AccuracyError(f"the solution overflows by t = {times.max():g}")
+    return values
 
 
 def _coordinates(excitation: Excitation, space: KrylovSpace, times: Array) -> Array:
@@ -97,9 +109,7 @@ class _Expansion:
         factors = np.array(
             [excitation.response(modes.eigenvalues, times), excitation.envelope(shifted, times)]
         )
-        if not np.isfinite(factors).all():
-            raise AccuracyError(f"the solution overflows by t = {times.max():g}")
-        largest = np.abs(factors).max(axis=2, keepdims=True).clip(1e-280)
+        largest = np.abs(_finite(factors, times)).max(axis=2, keepdims=True).clip(1e-280)
         factors /= largest
         self._scaled = ((factors * modes.components) @ modes.vectors).real
         self.coordinates = self._scaled[0] * largest[0]

@@ -43,6 +43,21 @@ class Pencil:
         """The largest eigenvalue of M⁻¹K, to within a small factor."""
         return float((self.stiffness.diagonal() / self.mass.diagonal()).max())
 
+    @cached_property
+    def spectrum(self) -> tuple[Array, Array]:
+        """All eigenvalues of a small symmetric pencil, and M-orthonormal modes as rows."""
+        mass = linalg.cholesky(self.mass.toarray(), lower=True)
+        scaled = linalg.solve_triangular(mass, _energy(self.stiffness.toarray()).T, lower=True)
+        vectors, roots, _ = np.linalg.svd(scaled)
+        noise = _NOISE * (roots[0] / roots[-1]) ** 2
+        return self.unshifted(roots**2, noise), linalg.solve_triangular(mass.T, vectors).T
+
+    def unshifted(self, eigenvalues: Array, noise: float) -> Array:
+        """Without the floor. Over long times, round-off in a zero would let a constant drift."""
+        eigenvalues = eigenvalues - self.floor
+        eigenvalues[np.abs(eigenvalues) < self.floor * (1e-13 + 1000 * noise)] = 0.0
+        return eigenvalues
+
     def solve(self, shift: float, load: Array) -> Array:
         if shift not in self._solvers:
             matrix = self.stiffness + shift * self.mass if shift else self.stiffness
@@ -91,6 +106,7 @@ class KrylovSpace:
         self._convection = np.empty((0, 0))
         self._components: list[float] = []
         self._chains: dict[float, _Chain] = {}
+        self._modes: Modes | None = None
 
     def steps(self, shift: float) -> int:
         return len(self._chains[shift].added) if shift in self._chains else 0
@@ -155,30 +171,35 @@ class KrylovSpace:
         return float(_NOISE * uncancelled / self._stiffness[0, 0])
 
     def modes(self) -> Modes:
-        try:
-            energy = linalg.cholesky(self._stiffness[: self.size, : self.size])
-        except linalg.LinAlgError:
-            raise AccuracyError(
-                "the stiffness matrix is not positive definite to working precision; "
-                "check the coefficients k and c"
-            ) from None
-        floor = self.pencil.floor
+        if self._modes is None or len(self._modes.energy) != self.size:
+            self._modes = self._project()
+        return self._modes
+
+    def _project(self) -> Modes:
+        energy = _energy(self._stiffness[: self.size, : self.size])
         if self.pencil.convection is None:
             # Singular values of the factor lose half as many digits as eigenvalues of the product.
             driver = "gesvd" if self.size < _SMALL else "gesdd"
             _, roots, vectors = linalg.svd(energy, lapack_driver=driver)
-            eigenvalues, components = roots**2 - floor, vectors @ self._components
+            eigenvalues, components = roots**2, vectors @ self._components
         else:
             projected = energy.T @ energy + self._convection[: self.size, : self.size]
-            shifted, columns = np.linalg.eig(projected)
-            eigenvalues, vectors = shifted - floor, columns.T
-            components = np.linalg.solve(columns, self._components)
-        if floor:  # Over long times, round-off in a zero eigenvalue would let a constant drift.
-            eigenvalues[np.abs(eigenvalues) < floor * (1e-13 + 1000 * self.noise)] = 0.0
-        return Modes(eigenvalues, vectors, components, energy)
+            eigenvalues, columns = np.linalg.eig(projected)
+            vectors, components = columns.T, np.linalg.solve(columns, self._components)
+        return Modes(self.pencil.unshifted(eigenvalues, self.noise), vectors, components, energy)
 
     def combine(self, coordinates: Array) -> Array:
         return coordinates @ self._basis[: coordinates.shape[-1]]
+
+
+def _energy(stiffness: Array) -> Array:
+    try:
+        return np.asarray(linalg.cholesky(stiffness))
+    except linalg.LinAlgError:
+        raise AccuracyError(
+            "the stiffness matrix is not positive definite to working precision; "
+            "check the coefficients k and c"
+        ) from None
 
 
 def enlarged(matrix: Array, rows: int, columns: int) -> Array:

@@ -6,7 +6,7 @@ from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.simplices import cut
-from fracverify.exact.panels import layer_widths, singular_coordinates
+from fracverify.exact.panels import singular_coordinates
 from fracverify.exact.separable import aligned_boxes
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import SurfaceMeasure
@@ -17,10 +17,10 @@ _THINNEST_LAYER = 1e-10
 Pieces = tuple[Array, Indices]  # simplices, and the cell that each lies in
 
 
-def cutting_planes(problem: Problem, times: Array, widths: Array) -> list[Array]:
-    """For each axis, the kinks, and planes through any layer that cells so wide would overlook."""
+def cutting_planes(problem: Problem, layer: float, widths: Array) -> list[Array]:
+    """For each axis, the kinks, and planes through a layer that cells so wide would overlook."""
     shortest = problem.domain.bounds.sides.min()
-    layer, planes = max(layer_widths(problem, times).min(), _THINNEST_LAYER * shortest), []
+    layer, planes = max(layer, _THINNEST_LAYER * shortest), []
     for axis, width in enumerate(widths):
         count = 0 if problem.exact else np.log(width / (8 * layer)) / np.log(_LAYER_RATIO)
         offsets = 4 * layer * _LAYER_RATIO ** np.arange(count)

@@ -47,7 +47,7 @@ class ErrorIntegrator:
 
     A cheap rule runs on all of the `pieces`, a higher one where ∇u is not nearly linear, and those
     on which the two differ are subdivided. `singular` lists planes across each axis; ∇u may be
-    unbounded where two of them cross, so the rules are graded there.
+    unbounded where two of them cross, within their bounding box, so the rules are graded there.
     """
 
     def __init__(
@@ -123,7 +123,10 @@ class ErrorIntegrator:
         crossing = np.zeros(simplices.shape[:2], dtype=int)
         for axis, kinks in enumerate(self._singular):
             margin = 1e-12 * max(map(abs, kinks), default=0)
-            crossing += (np.abs(simplices[..., axis, None] - kinks) <= margin).any(axis=2)
+            heights = simplices[..., axis, None] - kinks
+            crossing += (np.abs(heights) <= margin).any(axis=2)
+            beyond = (heights > margin).all(axis=2) | (heights < -margin).all(axis=2)
+            crossing -= self._dim * beyond
         return crossing >= 2
 
     def _integrate(

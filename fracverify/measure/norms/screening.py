@@ -45,14 +45,18 @@ def screened(
     if not (lattice and isinstance(field, PiecewiseField)):
         return UNSCREENED
     dim, cells = lattice.dim, lattice.cells
-    if cells**dim < max(_FEWEST_BOXES, field.coefficients[0].size / 600):
+    if cells**dim < max(_FEWEST_BOXES, field.coefficients[0].size / 3000):
         return UNSCREENED
     nodal = values.reshape(len(values), *[cells + 1] * dim)
-    step = max(1, _VALUES_AT_ONCE // (_values_per_box(dim) * len(values) * cells ** (dim - 1)))
+    offsets = plain_rule(dim, False).points @ lattice.shapes * lattice.spacings
+    step = max(1, _VALUES_AT_ONCE // (offsets.size * len(values) * cells ** (dim - 1)))
     integrals = np.empty((len(values), 3, len(lattice.shapes), *[cells] * dim))
-    for first, (kind, shape) in itertools.product(range(0, cells, step), enumerate(lattice.shapes)):
+    for first in range(0, cells, step):
         slab = nodal[:, first : first + step + 1]
-        integrals[:, :, kind, first : first + step] = _on_slab(lattice, shape, first, slab, field)
+        starts = [lattice.ticks[0, :-1][first : first + step], *lattice.ticks[1:, :-1]]
+        exact = _on_grids(field, starts, offsets.reshape(-1, dim))
+        for kind, on_kind in enumerate(np.split(exact, len(offsets), axis=1)):
+            integrals[:, :, kind, first : first + step] = _on_slab(lattice, kind, slab, on_kind)
     cut = np.zeros([cells] * dim, dtype=bool)
     for axis, (ticks, heights) in enumerate(zip(lattice.ticks, planes, strict=True)):
         margin = 1e-13 * np.abs(ticks).max()
@@ -71,20 +75,14 @@ def screened(
     return Screened(np.flatnonzero(left), *done)
 
 
-def _values_per_box(dim: int) -> int:
-    return (1 + dim) * len(plain_rule(dim, False).weights)
+def _on_slab(lattice: Lattice, kind: int, nodal: Array, errors: Array) -> Array:
+    """(times, 3, boxes...): both squared errors on one simplex of each box, and the curvature.
 
-
-def _on_slab(
-    lattice: Lattice, shape: Indices, first: int, nodal: Array, field: PiecewiseField
-) -> Array:
-    """(times, 3, boxes...): both squared errors on one simplex of each box, and the curvature."""
+    `errors` comes in as u and ∇u at the rule's points.
+    """
     dim, rule, counts = lattice.dim, plain_rule(lattice.dim, False), np.array(nodal.shape[1:]) - 1
+    shape = lattice.shapes[kind]
     corners = np.array([nodal[:, *map(slice, corner, corner + counts)] for corner in shape])
-    starts = [lattice.ticks[0, first : first + counts[0]], *lattice.ticks[1:, :-1]]
-    errors = np.empty((1 + dim, len(rule.points), *corners.shape[1:]))
-    for point, offsets in enumerate(rule.points @ shape * lattice.spacings):
-        _on_grid(field, [x + dx for x, dx in zip(starts, offsets, strict=True)], errors[:, point])
     errors, corners = errors.reshape(*errors.shape[:2], -1), corners.reshape(len(shape), -1)
     errors[0] -= rule.points @ corners
     # The corners follow a path along the axes, so each edge gives one component of the gradient.
@@ -97,18 +95,34 @@ def _on_slab(
     return volume * np.reshape(sums, (3, len(nodal), *counts)).swapaxes(0, 1)
 
 
-def _on_grid(field: PiecewiseField, ticks: Sequence[Array], out: Array) -> None:
-    """u and ∇u on the grid of rising `ticks`, into (1 + dim, times, ticks...)."""
-    parts = [field.coefficients]
-    for index, (axis, x) in enumerate(zip(field.axes, ticks, strict=True)):
-        panels, exponents = axis.locate(x), np.arange(field.coefficients.shape[2])
-        scales = 2 / axis.widths[panels, None]
-        powers = np.vander((x - axis.edges[panels]) * scales[:, 0] - 1, len(exponents), True)
-        slopes = np.roll(powers, 1, axis=1) * exponents * scales
-        pairs = [*((part, powers) for part in parts), (parts[0], slopes)]
-        parts = [_along(part, 1 + index, panels, factors) for part, factors in pairs]
-    for component, part in zip(out, parts, strict=True):
-        component[...] = part
+def _on_grids(field: PiecewiseField, starts: Sequence[Array], offsets: Array) -> Array:
+    """u and ∇u on the grid of the rising `starts`, shifted by each of the (count, dim) offsets.
+
+    The result is (1 + dim, count, times, grid...). Grids share the work along the first axes for
+    as long as their offsets agree.
+    """
+    dim, (times, _, size, *_) = len(starts), field.coefficients.shape
+    result = np.empty((1 + dim, len(offsets), times, *map(len, starts)))
+
+    def descend(parts: list[Array], index: int, grids: Indices) -> None:
+        if index == dim:
+            for component, part in zip(result, parts, strict=True):
+                component[grids] = part
+            return
+        axis, shifts = field.axes[index], offsets[grids, index]
+        keys = np.rint(1e12 * shifts / offsets[:, index].max())
+        for key, first in zip(*np.unique(keys, return_index=True), strict=True):
+            x = starts[index] + shifts[first]
+            panels = axis.locate(x)
+            scales = 2 / axis.widths[panels]
+            powers = np.vander((x - axis.edges[panels]) * scales - 1, size, increasing=True)
+            slopes = np.roll(powers, 1, axis=1) * np.outer(scales, np.arange(size))
+            pairs = [*((part, powers) for part in parts), (parts[0], slopes)]
+            fewer = [_along(part, 1 + index, panels, factors) for part, factors in pairs]
+            descend(fewer, index + 1, grids[keys == key])
+
+    descend([field.coefficients], 0, np.arange(len(offsets)))
+    return result
 
 
 def _along(coefficients: Array, axis: int, panels: Indices, factors: Array) -> Array:

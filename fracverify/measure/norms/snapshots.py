@@ -34,10 +34,12 @@ def squared_errors(
     infinite = np.column_stack([np.zeros(len(times), bool), _outside_h1(problem, times)])
     floors = np.where(infinite, np.inf, floors)
     squares = np.empty((len(times), 2))
-    by_layer = np.argsort(layer_widths(problem, times), kind="stable")
+    layers = layer_widths(problem, times)
+    by_layer = np.argsort(layers, kind="stable")
     step = _TIMES_AT_ONCE[problem.dim]
     for batch in np.split(by_layer, range(step, len(times), step)):
-        squares[batch] = _batch(problem, mesh, values[batch], times[batch], rtol, floors[batch])
+        chosen = values[batch], times[batch], layers[batch[0]]
+        squares[batch] = _batch(problem, mesh, *chosen, rtol, floors[batch])
     return np.where(infinite, np.inf, squares)
 
 
@@ -54,7 +56,13 @@ def _outside_h1(problem: Problem, times: Array) -> np.ndarray:
 
 
 def _batch(
-    problem: Problem, mesh: Mesh, values: Array, times: Array, rtol: float, floors: Array
+    problem: Problem,
+    mesh: Mesh,
+    values: Array,
+    times: Array,
+    layer: float,
+    rtol: float,
+    floors: Array,
 ) -> Array:
     reference = reference_for(problem)
     if isinstance(reference, ModalReference):
@@ -67,7 +75,7 @@ def _batch(
     singular = [measure_coordinates(problem, axis) for axis in range(problem.dim)]
     lattice = Lattice.of(mesh)
     widths = lattice.spacings if lattice else np.ptp(mesh.p.take(mesh.t, 1), axis=1).max(axis=1)
-    planes = cutting_planes(problem, times, widths)
+    planes = cutting_planes(problem, layer, widths)
 
     @cache
     def on_all_cells() -> ErrorIntegrator:
