@@ -86,22 +86,27 @@ def facet_keys(cells: Indices) -> FacetKeys:
     return FacetKeys(keys, ordered)
 
 
-def unshared(facets: FacetKeys) -> tuple[Indices, Indices]:
-    """The rows and the cells of the facets that belong to one cell only."""
-    ranked = np.sort(facets.keys, axis=None)
+def unshared(facets: FacetKeys, ranked: Indices | None = None) -> tuple[Indices, Indices]:
+    """The rows and the cells of the facets that belong to one cell only.
+
+    `ranked` holds the keys in order, if the caller has sorted them already.
+    """
+    if ranked is None:
+        ranked = np.sort(facets.keys, axis=None)
     differs = np.concatenate([[True], ranked[1:] != ranked[:-1], [True]])
     single = ranked[differs[1:] & differs[:-1]]
     # A sieve on the remainders leaves few candidates for the exact search.
     sieve = np.zeros(1_000_003 if ranked.size > 10_000 else 10_007, dtype=bool)
     sieve[single % len(sieve)] = True
-    candidates = np.flatnonzero(sieve[facets.keys % len(sieve)])
-    found = candidates[np.isin(facets.keys.flat[candidates], single)]
+    candidates = np.flatnonzero(sieve[facets.keys - facets.keys // len(sieve) * len(sieve)])
+    keys = facets.keys.flat[candidates]
+    found = candidates[single[np.searchsorted(single[:-1], keys)] == keys]
     return np.divmod(found, facets.keys.shape[1])
 
 
-def outer_facets(facets: FacetKeys) -> Indices:
+def outer_facets(facets: FacetKeys, ranked: Indices | None = None) -> Indices:
     """The vertices of the facets that belong to one cell only, as (dim, count)."""
-    corners, cells = unshared(facets)
+    corners, cells = unshared(facets, ranked)
     rows = np.arange(len(facets.keys) - 1)[:, None]
     return facets.ordered_cells[rows + (rows >= corners), cells]
 

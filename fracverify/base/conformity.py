@@ -24,7 +24,7 @@ def check_conforming(mesh: Mesh) -> tuple[float, Indices]:
     if (repeated := ranked[1:][ranked[1:] == ranked[:-1]]).size:
         first, second = np.sort(np.nonzero(oriented == repeated[0])[1])[:2]
         raise InputError(f"cells {first} and {second} of the mesh overlap")
-    boundary = outer_facets(facets)
+    boundary = outer_facets(facets, ranked // 2)
     _check_distinct(mesh.p, np.unique(boundary))
     volume = float(np.abs(volumes).sum())
     if volume > np.ptp(mesh.p, axis=1).prod() * (1 + 1e-9):

@@ -21,8 +21,6 @@ from fracverify.problems.coefficients import Coefficient, coefficient_values
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Function, Spatial, dimension_of, kinks_of
 
-_CELLS_AT_ONCE = 2**20
-
 
 class LinearSpace(Space):
     """The hat functions. Functions of x are integrated adaptively, to about twelve digits."""
@@ -42,30 +40,37 @@ class LinearSpace(Space):
         """The form on one cell, scaled to each: three times as fast as the form on all."""
         if self.lattice:
             return self.lattice.repeated(mass_matrix)
-        cells, count = np.ascontiguousarray(self.mesh.t.T), self.mesh.p.shape[1]
-        entries = np.outer(cell_volumes(self.mesh), _unit_mass(self.dim))
-        places = (
-            np.repeat(cells, self.dim + 1, axis=1).ravel(),
-            np.tile(cells, self.dim + 1).ravel(),
-        )
-        return sparse.csr_matrix((entries.ravel(), places), shape=(count, count))
+        return self._sum_of_cells([np.outer(_unit_mass(self.dim), cell_volumes(self.mesh))])
 
     def diffusion(self, coefficient: Coefficient) -> sparse.csr_matrix:
         """The gradients are constant on a cell, so only the mean of k there counts."""
+        if self.lattice and not isinstance(coefficient, Function):
+            return self.lattice.repeated(partial(diffusion_matrix, coefficient=coefficient))
+        means, midpoints = self._means(coefficient), self.on_cells(gauss_rule(self.dim, 1))
+        return self._sum_of_cells(
+            [_upper(forms.diffusion, b, given=means[..., b.tind, None]) for b, _ in midpoints]
+        )
+
+    def _means(self, coefficient: Coefficient) -> Array:
         k = partial(coefficient_values, coefficient, name="the coefficient k")
-        midpoints = self.on_cells(gauss_rule(self.dim, 1), _CELLS_AT_ONCE)
+        sample, count = k(self.mesh.p[:, self.mesh.t[:, 0]].mean(1)[:, None]), self.mesh.t.shape[1]
         if not isinstance(coefficient, Function):
-            if self.lattice:
-                return self.lattice.repeated(partial(diffusion_matrix, coefficient=coefficient))
-            return self.assemble(forms.diffusion, midpoints, k)
-        totals = np.zeros((self.mesh.t.shape[1], *k(self.mesh.p.mean(1)[:, None]).shape[:-1]))
+            return np.broadcast_to(sample, (*sample.shape[:-1], count))
+        totals = np.zeros((count, *sample.shape[:-1]))
         for basis, x in self._adapted(k, self._kinks(coefficient), 0):
             shares = forms.integral.elemental(basis, given=at_points(k, x))
             np.add.at(totals, basis.tind, np.moveaxis(shares, -1, 0))
-        means = np.moveaxis(totals, 0, -1) / cell_volumes(self.mesh)
-        return sum(
-            forms.diffusion.assemble(b, given=means[..., b.tind, None]) for b, _ in midpoints
-        )
+        return np.moveaxis(totals, 0, -1) / cell_volumes(self.mesh)
+
+    def _sum_of_cells(self, batches: list[Array]) -> sparse.csr_matrix:
+        """A symmetric matrix from the upper triangles of the cells' own, (entries, cells)."""
+        local, count, cells = np.hstack(batches), self.mesh.p.shape[1], self.mesh.t
+        rows, columns = np.triu_indices(self.dim + 1)
+        own, shared = rows == columns, rows < columns
+        places = cells[rows[shared]].ravel(), cells[columns[shared]].ravel()
+        half = sparse.csr_matrix((local[shared].ravel(), places), shape=(count, count))
+        diagonal = np.bincount(cells.ravel(), local[own].ravel(), count)
+        return half + (half.T.tocsr() + sparse.diags(diagonal, format="csr"))
 
     def with_data(self, form: Any, data: Callable[[Array], Array], problem: Problem) -> Any:
         kinks = [problem.kinks(axis) for axis in range(self.dim)]
@@ -93,8 +98,12 @@ class LinearSpace(Space):
 @cache
 def _unit_mass(dim: int) -> Array:
     cell = MESH_TYPES[dim].init_refdom()
-    matrix = forms.mass.assemble(CellBasis(cell, cell.elem())).toarray()
-    return matrix / matrix.sum()
+    return _upper(forms.mass, CellBasis(cell, cell.elem())) / cell_volumes(cell)
+
+
+def _upper(form: Any, basis: CellBasis, **data: Array) -> Array:
+    rows, columns = np.triu_indices(basis.Nbfun)
+    return form.elemental(basis, **data).tolocal().T[rows, columns]
 
 
 def mass_matrix(mesh: Mesh) -> sparse.csr_matrix:

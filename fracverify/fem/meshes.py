@@ -141,10 +141,10 @@ def is_symmetric(mesh: Mesh) -> bool:
     """
     if Lattice.of(mesh):
         return True
-    check_mesh(mesh)
+    inner = check_mesh(mesh)
     corners = mesh.p.T[mesh.t.T]
     offsets = corners.mean(axis=1, keepdims=True) - corners
-    everywhere, inner = slice(None), interior_vertices(mesh)
+    everywhere = slice(None)
     valence = np.bincount(mesh.t.ravel())
     radii = sum_at_vertices(mesh, everywhere, np.linalg.norm(offsets, axis=2)) / valence
     offsets /= radii[mesh.t.T, None]

@@ -6,7 +6,6 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
-from fracverify.base.cells import interior_vertices
 from fracverify.fem.linear import linear_solver
 from fracverify.fem.loads import load_vector
 from fracverify.fem.matrices import diffusion_matrix, lumped_masses, mass_matrix
@@ -59,6 +58,6 @@ def quadrature_error_norm(mesh: Mesh) -> float:
 
 
 def _checked_interior(mesh: Mesh) -> Indices:
-    check_mesh(mesh)
+    interior = check_mesh(mesh)
     require_solve_memory(len(mesh.p), mesh.t.shape[1])
-    return interior_vertices(mesh)
+    return interior

@@ -57,10 +57,6 @@ class Unknowns:
     originals: Indices
 
     @classmethod
-    def among(cls, size: int, free: Indices) -> "Unknowns":
-        return cls(size, free, free[:0], free[:0])
-
-    @classmethod
     def left_by(cls, sides: list[Side], size: int) -> "Unknowns":
         """A Dirichlet side fixes its own. An upper periodic side repeats those of the lower."""
         fixed, same_as = np.zeros(size, dtype=bool), np.arange(size)

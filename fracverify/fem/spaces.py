@@ -73,13 +73,18 @@ class Space(ABC):
         local = self.element().doflocs
         return np.column_stack([1 - local.sum(axis=1), local])
 
-    def on_cells(self, rule: Rule, points_at_once: int = _POINTS_AT_ONCE) -> Batches:
+    def on_cells(self, rule: Rule) -> Batches:
         points, weights = rule
-        count, step = self.mesh.t.shape[1], max(1, points_at_once // len(weights))
+        count, step = self.mesh.t.shape[1], max(1, _POINTS_AT_ONCE // len(weights))
         for start in range(0, count, step):
             cells = np.arange(start, min(start + step, count))
             basis = self._basis(cells, points.T[1:], weights / math.factorial(self.dim))
-            yield basis, self.mesh.p[:, self.mesh.t.T[cells]] @ points.T
+            yield (
+                basis,
+                (points @ self.mesh.p.take(self.mesh.t[:, start : start + step], axis=1)).swapaxes(
+                    1, 2
+                ),
+            )
 
     def on_pieces(self, pieces: Pieces, degree: int) -> Iterator[tuple[CellBasis, Array]]:
         points, weights = gauss_rule(pieces.corners.shape[1] - 1, degree)

@@ -10,7 +10,6 @@ from skfem import Mesh
 
 from fracverify.base.arguments import finite_number, nonnegative_times
 from fracverify.base.arrays import Array, Indices
-from fracverify.base.cells import interior_vertices
 from fracverify.base.errors import InputError, unknown_name
 from fracverify.fem import forms
 from fracverify.fem.linear import Layout, linear_solver
@@ -115,14 +114,24 @@ def assemble(problem: Problem, mesh: Mesh, scheme: str = "galerkin") -> System:
     check_problem(problem)
     if scheme not in SCHEMES:
         raise unknown_name("scheme", scheme, SCHEMES)
-    check_mesh(mesh, problem.domain)
+    interior = check_mesh(mesh, problem.domain)
     require_solve_memory(problem.dim, mesh.t.shape[1])
-    return discretise(problem, LinearSpace(mesh), scheme)
+    return discretise(problem, LinearSpace(mesh), scheme, interior)
 
 
-def discretise(problem: Problem, space: Space, scheme: str = "galerkin") -> System:
-    """`assemble` for any elements, and without its checks. Only hat functions can be lumped."""
-    sides, unknowns, layout = _unknowns(problem, space)
+def discretise(
+    problem: Problem, space: Space, scheme: str = "galerkin", interior: Indices | None = None
+) -> System:
+    """`assemble` for any elements, and without its checks. Only hat functions can be lumped.
+
+    If u = 0 on the whole boundary, the `interior` unknowns save the search for the sides.
+    """
+    if interior is None or problem.boundary.features:
+        sides = sides_of(problem, space)
+        unknowns = Unknowns.left_by(sides, space.dofs.N)
+    else:
+        sides, unknowns = [], Unknowns(space.mesh.p.shape[1], interior, interior[:0], interior[:0])
+    layout = _layout(problem, space, unknowns)
     consistent = space.mass()
     stiffness, convection = _operator(problem, space, sides, consistent)
     full_mass = (
@@ -172,20 +181,13 @@ def discretise(problem: Problem, space: Space, scheme: str = "galerkin") -> Syst
     )
 
 
-def _unknowns(problem: Problem, space: Space) -> tuple[list[Side], Unknowns, Layout]:
-    """The sides are left out where u = 0 on all of them, and the vertices tell as much."""
-    mesh, linear = space.mesh, isinstance(space, LinearSpace)
-    lattice = space.lattice if isinstance(space, LinearSpace) else None
-    if linear and not problem.boundary.features:
-        sides, free = [], lattice.vertices(slice(1, -1)) if lattice else interior_vertices(mesh)
-        unknowns = Unknowns.among(mesh.p.shape[1], free)
-    else:
-        sides = sides_of(problem, space)
-        unknowns = Unknowns.left_by(sides, space.dofs.N)
+def _layout(problem: Problem, space: Space, unknowns: Unknowns) -> Layout:
+    if not isinstance(space, LinearSpace):
+        return Layout()
     constant = not any(isinstance(c, Function) for c in (problem.coefficient, problem.reaction))
-    stencil = lattice and constant and problem.boundary.features <= {"dirichlet"}
-    points = mesh.p[:, unknowns.free] if linear else None
-    return sides, unknowns, Layout(points, lattice.cells - 1 if lattice and stencil else None)
+    if space.lattice and constant and problem.boundary.features <= {"dirichlet"}:
+        return Layout(space.mesh.p[:, unknowns.free], space.lattice.cells - 1)
+    return Layout(space.mesh.p[:, unknowns.free])
 
 
 def _operator(

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from skfem import Mesh
 
 from fracverify.base.arguments import finite_array
-from fracverify.base.arrays import Array
+from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import facet_keys, outer_facets, simplex_mesh
 from fracverify.base.conformity import check_conforming
 from fracverify.base.errors import InputError
@@ -37,8 +37,11 @@ def vertex_values(mesh: Mesh, u: ArrayLike) -> Array:
     )
 
 
-def check_mesh(mesh: Mesh, domain: Domain | None = None) -> None:
-    """Refuse anything but a conforming mesh of straight simplices that covers the `domain`."""
+def check_mesh(mesh: Mesh, domain: Domain | None = None) -> Indices:
+    """Refuse anything but a conforming mesh of straight simplices that covers the `domain`.
+
+    Returns the interior vertices, which the checks find on their way.
+    """
     lattice = Lattice.of(mesh)
     if lattice and isinstance(domain, Box | None):  # sound, and it covers what one box does
         corners, simplices = kuhn_lattice(lattice.dim, 1)
@@ -46,14 +49,16 @@ def check_mesh(mesh: Mesh, domain: Domain | None = None) -> None:
     else:
         cover = mesh
     volume, boundary = check_conforming(cover)
-    if domain is None:
-        return
-    if domain.dim != len(mesh.p):
-        raise InputError(
-            f"the mesh is {len(mesh.p)}-dimensional, the domain {domain.dim}-dimensional"
-        )
-    bounds = Box(mesh.p.min(axis=1), mesh.p.max(axis=1))
-    _check_covers(mesh, bounds, volume, cover.p.T[boundary.T], domain)
+    if domain is not None:
+        if domain.dim != len(mesh.p):
+            raise InputError(
+                f"the mesh is {len(mesh.p)}-dimensional, the domain {domain.dim}-dimensional"
+            )
+        bounds = Box(cover.p.min(axis=1), cover.p.max(axis=1))
+        _check_covers(mesh, bounds, volume, cover.p.T[boundary.T], domain)
+    if lattice:
+        return lattice.vertices(slice(1, -1))
+    return np.flatnonzero(np.bincount(boundary.ravel(), minlength=mesh.p.shape[1]) == 0)
 
 
 def _check_covers(mesh: Mesh, bounds: Box, volume: float, facets: Array, domain: Domain) -> None:
