@@ -20,7 +20,7 @@ from fracverify.verdicts.exhibits import Table
 
 # The usual levels, those with ten times the vertices, and the largest.
 PLANE = [(16, 32, 64, 128), (52, 104, 204, 408), (128, 256, 512, 1024)]
-SPACE = [(4, 8, 16, 24), (8, 16, 32, 52), (8, 16, 32, 64)]
+SPACE = [(4, 8, 16, 24), (8, 16, 32, 52), (16, 32, 64, 128)]
 STUDIES = {
     f"{name}:{cells[-1]}": (name, cells)
     for name, sizes in [("2a", PLANE), ("2b", PLANE), ("3a", SPACE)]

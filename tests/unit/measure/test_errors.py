@@ -10,6 +10,7 @@ from scipy.special import erfcx
 import fracverify as fv
 from fracverify.fem.matrices import diffusion_matrix
 from fracverify.fem.meshes import make_mesh, shuffled
+from fracverify.measure.norms import snapshots
 from fracverify.measure.norms.rules import graded_rule, plain_rule
 from fracverify.measure.study import scheme_error
 from tests.unit.base.test_simplices import worst_moment_error
@@ -201,3 +202,25 @@ def test_bad_input_names_the_cause(changes, cause):
     arguments = {"problem": fv.case("1a"), "mesh": fv.uniform_mesh(1, 4), "u": np.zeros(5)}
     with pytest.raises(fv.InputError, match=cause):
         fv.error(**arguments | changes)
+
+
+@pytest.mark.parametrize(
+    ("dim", "cells", "times"), [(2, 50, [1e-3, 1.0]), (2, 64, [0.7]), (3, 13, [1.0])]
+)
+def test_tensor_grids_give_what_quadrature_on_each_cell_gives(monkeypatch, dim, cells, times):
+    box, part = fv.Box([0] * dim, [2, 1, 1][:dim]), fv.Indicator([0.5] * dim, [2] * dim)
+    problem, mesh = fv.Problem(0.5, box, source=[(1, part)]), make_mesh(box, cells)
+    u, left, real = fv.solve(problem, mesh, times), [], snapshots.screened
+    monkeypatch.setattr(snapshots, "screened", lambda *a: left.append(real(*a)) or left[-1])
+    quick, plain = (
+        snapshots.squared_errors(problem, m, u, np.array(times), 1e-3, np.zeros((len(u), 2)))
+        for m in (mesh, type(mesh)(mesh.p, mesh.t[:, ::-1]))
+    )
+    assert len(left[0].cells) < 0.9 * mesh.nelements and left[-1] is snapshots.UNSCREENED
+    assert quick == pytest.approx(plain, rel=1e-4)
+
+
+def test_dirichlet_data_that_jump_at_a_corner_leave_no_h1_norm():
+    problem, mesh = fv.Problem(0.5, 2, boundary={"left": {"dirichlet": 1}}), make_mesh(2, 4)
+    errors = scheme_error(problem, mesh, rtol=1e-2)
+    assert errors.h1 == np.inf and 0.01 < errors.l2 < 0.1

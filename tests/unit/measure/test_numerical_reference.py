@@ -89,3 +89,35 @@ def test_refinement_goes_where_the_roughness_is():
     volumes, left = cell_volumes(finer), finer.p[0, finer.t].mean(axis=0) < 0.5
     assert len(volumes) >= 400 and left.mean() > 0.75
     assert volumes.sum() == pytest.approx(1) and volumes.max() <= 4 / 400
+
+
+@pytest.mark.parametrize(
+    ("u", "alpha", "dim", "equation"),
+    [
+        ("(1 + t^alpha) * exp(x)", 0.3, 1, {"nonlinearity": "-u^2", "boundary": "dirichlet"}),
+        ("(1 + t^0.4) * sin(pi*x) * sin(pi*y)", "0.4 + 0.2*t", 2, {}),
+        (
+            "t^alpha * sin(2*pi*x) * cos(2*pi*y)",
+            0.6,
+            2,
+            {"nonlinearity": "u - u^3", "boundary": "periodic", "coefficient": 0.01},
+        ),
+        (
+            "(1 + t^2) * exp(x - y)",
+            1.5,
+            2,
+            {
+                "coefficient": "1 + x*y",
+                "convection": [3, 1],
+                "boundary": {"left": {"robin": 2}, "top": "neumann", "all": "dirichlet"},
+            },
+        ),
+    ],
+    ids=["semilinear", "variable-order", "allen-cahn", "wave"],
+)
+def test_two_levels_bound_the_error_of_wider_problems(u, alpha, dim, equation):
+    problem = fv.manufacture(u, alpha, dim, **equation)
+    numerical, x, times = NumericalReference(problem), problem.domain.sample(200), [0.1, 1.0]
+    coarse, fine = (numerical.field(np.array(times), level)(x)[:, 0] for level in (0, 1))
+    exact = [problem.exact.value(x, t) for t in times]
+    assert np.abs(fine - exact).max() < np.abs(fine - coarse).max() < 1e-3

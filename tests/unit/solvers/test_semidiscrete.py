@@ -58,7 +58,7 @@ def test_any_time_agrees_with_the_closed_form_eigenpairs(dim, cells, scheme, kin
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize(("dim", "cells"), [(1, 50), (2, 12), (3, 5)])
+@pytest.mark.parametrize(("dim", "cells"), [(1, 50), (1, 150), (2, 13), (3, 7)])
 def test_general_operators_agree_with_the_contour_integral(dim, cells, scheme):
     source = data("powers", dim)["source"] + data("steps", dim)["source"]
     problem = fv.Problem(
@@ -113,8 +113,9 @@ def test_a_narrow_pulse_that_no_breakpoint_announces():
     assert_close(Semidiscrete(system)(1.0), expected[None])
 
 
-def test_multigrid_takes_over_in_3d_at_the_same_accuracy(factorisations):
-    system = fv.assemble(fv.case("3b"), fv.uniform_mesh(3, 22), "lumped")
+@pytest.mark.parametrize("numbering", [shuffled, lambda mesh: mesh], ids=["multigrid", "sines"])
+def test_3d_needs_no_factorisation_for_the_same_accuracy(factorisations, numbering):
+    system = fv.assemble(fv.case("3b"), numbering(fv.uniform_mesh(3, 22)), "lumped")
     assert_close(Semidiscrete(system)([1e-9, 1]), solve_by_eigenpairs(system, [1e-9, 1]))
     assert not factorisations
 

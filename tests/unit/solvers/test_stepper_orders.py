@@ -12,6 +12,7 @@ from fracverify.problems.problem import Problem
 from fracverify.problems.profiles import Power, Steps, TimeFunction
 from fracverify.solvers.bdf import BDF
 from fracverify.solvers.l1 import L1
+from fracverify.solvers.l21sigma import L21Sigma
 from fracverify.solvers.solve import solve
 from fracverify.verdicts.verdict import assert_order
 
@@ -50,6 +51,11 @@ def assert_attained(problem, stepper, norm, order, steps=STEPS):
         (L1(1, 5), 0.5, "max", 1.5),
         (L1(1, 15), 0.1, "max", 1.5),
         (L1(1), 1.0, "max", 1),
+        (L21Sigma(1), 0.4, "fixed", 1),
+        (L21Sigma(1), 0.7, "max", 0.7),
+        (L21Sigma(1, 3), 0.4, "fixed", 2),
+        (L21Sigma(1, 3), 0.4, "max", 1.2),
+        (L21Sigma(1, 4), 0.7, "max", 2),
         (BDF(1, 1), 0.4, "fixed", 1),
         (BDF(1, 2, corrected=False), 0.4, "fixed", 1),
         (BDF(1, 3, corrected=False), 0.4, "fixed", 1),
@@ -72,7 +78,7 @@ def test_optimal_grading_at_a_small_alpha_does_not_stall():
 
 
 @pytest.mark.parametrize(
-    ("stepper", "order"), [(L1(1), 1.4), (BDF(1, 2, False), 2), (BDF(1, 3, False), 3)]
+    ("stepper", "order"), [(L1(1), 1.4), (L21Sigma(1), 2), (BDF(1, 2, False), 2), (BDF(1, 3, False), 3)]
 )
 def test_smooth_solutions(stepper, order):
     fourth_power = scalar(0.6, Power(3.4, 24 / math.gamma(4.4)), Power(4, RATE))

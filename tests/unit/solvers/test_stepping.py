@@ -18,9 +18,12 @@ from fracverify.problems.catalogue import case
 from fracverify.problems.problem import Problem
 from fracverify.problems.profiles import Power
 from fracverify.problems.spatial import Indicator, PointMass
+from fracverify.problems.time_operator import TimeOperator
 from fracverify.solvers import krylov
 from fracverify.solvers.bdf import BDF
 from fracverify.solvers.l1 import L1
+from fracverify.solvers.l21sigma import L21Sigma
+from fracverify.solvers.stepping.derivative import Derivative
 from fracverify.solvers.stepping.exponentials import TOLERANCE, Exponentials
 
 FINAL_TIME = 1.7
@@ -47,6 +50,22 @@ def plain_l1(system, grid):
         w = -np.diff(powers) / np.diff(grid[: n + 1]) / math.gamma(2 - alpha)
         past = w[-1] * u[-1] - w[:-1] @ np.diff(u, axis=0)
         u.append(np.linalg.solve(w[-1] * mass + stiffness, system.load(grid[n]) + mass @ past))
+    return np.array(u)
+
+
+def plain_l21sigma(system, grid):
+    """With Alikhanov's a_j and b_j as integrals, by Gauss's rule."""
+    alpha, mass, stiffness = system.problem.alpha, system.mass.toarray(), system.stiffness.toarray()
+    sigma, tau, u = 1 - alpha / 2, np.diff(grid), [system.initial]
+    x, w = np.polynomial.legendre.leggauss(30)
+    for n in range(len(tau)):
+        t, middles = grid[n] + sigma * tau[n], grid[:n, None] + tau[:n, None] / 2
+        kernel = w * (t - middles - x * tau[:n, None] / 2) ** -alpha / math.gamma(1 - alpha)
+        a = np.append(kernel.sum(1) / 2, sigma ** (1 - alpha) / tau[n] ** alpha / math.gamma(2 - alpha))
+        b = kernel @ x * tau[:n] / (tau[:n] + tau[1 : n + 1]) / 2
+        a += np.append(0, b * tau[:n] / tau[1 : n + 1]) - np.append(b, 0)
+        load = system.load(t) - stiffness @ u[-1] - mass @ (a[:-1] @ np.diff(u, axis=0))
+        u.append(u[-1] + np.linalg.solve(a[-1] * mass + sigma * stiffness, load))
     return np.array(u)
 
 
@@ -94,6 +113,25 @@ def test_l1_is_the_plain_scheme_at_every_step(alpha, grading, mesh, scheme):
     assert_close(stepper.integrate(system, FINAL_TIME), expected[-1:])
 
 
+@pytest.mark.parametrize("history", ["direct", "fast"])
+@pytest.mark.parametrize(("alpha", "grading"), [(0.2, 1), (0.9, 1), (0.5, 3)])
+def test_l21sigma_is_the_plain_scheme_at_every_step(alpha, grading, history):
+    system, stepper = rough_system(alpha, uniform_mesh(2, 6)), L21Sigma(330, grading, history)
+    grid = stepper.grid(FINAL_TIME)
+    assert_close(stepper.integrate(system, grid), plain_l21sigma(system, grid))
+
+
+@given(st.floats(0.01, 1), st.floats(1, 30), st.booleans())
+def test_l21sigma_differentiates_t_squared_exactly(alpha, grading, two_terms):
+    orders = ((alpha, 1.0), (alpha / 3, 2.0))[: 1 + two_terms]
+    stepper, steps = L21Sigma(40, grading), np.arange(1, 41)
+    derivative = Derivative(stepper, TimeOperator(orders), FINAL_TIME)
+    t = FINAL_TIME * stepper.inner_times(steps, derivative.offsets(steps))
+    exact = sum(2 * q * t ** (2 - a) / math.gamma(3 - a) for a, q in orders)
+    found = derivative.weights(steps, steps) @ np.diff(stepper.grid(FINAL_TIME) ** 2)
+    np.testing.assert_allclose(found, exact, rtol=1e-10)
+
+
 @pytest.mark.parametrize("alpha", [0.3, 1.0])
 @pytest.mark.parametrize("order", [1, 2, 3])
 @pytest.mark.parametrize("corrected", [False, True])
@@ -106,6 +144,7 @@ def test_bdf_is_the_plain_scheme_at_every_step(alpha, order, corrected):
 @given(
     st.floats(0.01, 1),
     st.builds(L1, st.integers(1, 700), st.floats(1, 19))
+    | st.builds(L21Sigma, st.integers(1, 700), st.floats(1, 19))
     | st.builds(BDF, st.integers(1, 700), st.integers(1, 3), st.booleans()),
 )
 def test_fast_and_direct_histories_agree(alpha, stepper):
