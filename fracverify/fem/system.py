@@ -19,6 +19,7 @@ from fracverify.fem.quadrature import cut_at_kinks
 from fracverify.fem.sides import Side, Unknowns, sides_of
 from fracverify.fem.spaces import Batches, Space
 from fracverify.fem.validation import check_mesh
+from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem, check_problem
 from fracverify.problems.profiles import Profile
 from fracverify.problems.spatial import Function, Spatial
@@ -181,11 +182,17 @@ def discretise(
     )
 
 
+def suits_sine_transform(problem: Problem) -> bool:
+    """Whether its systems on a uniform mesh need no factorisation, and so little memory."""
+    constant = not any(isinstance(c, Function) for c in (problem.coefficient, problem.reaction))
+    plain = problem.features <= {"dirichlet", "multi-term", "distributed", "tempered", "wave"}
+    return constant and plain and isinstance(problem.domain, Box)
+
+
 def _layout(problem: Problem, space: Space, unknowns: Unknowns) -> Layout:
     if not isinstance(space, LinearSpace):
         return Layout()
-    constant = not any(isinstance(c, Function) for c in (problem.coefficient, problem.reaction))
-    if space.lattice and constant and problem.boundary.features <= {"dirichlet"}:
+    if space.lattice and suits_sine_transform(problem):
         return Layout(space.mesh.p[:, unknowns.free], space.lattice.cells - 1)
     return Layout(space.mesh.p[:, unknowns.free])
 

@@ -52,6 +52,7 @@ class L21Sigma(GradedStepper):
         return linear + self._quadratic_part(columns, bends(columns), bends((columns - 1).clip(1)))
 
     def density(self, alpha: float, rates: Array, steps: Indices) -> Array:
+        rates = rates.clip(1e-30)  # scipy's Bessel function is NaN for subnormal numbers
         own, before = (np.outer(rates, self.lengths(k)) / 2 for k in (steps, (steps - 1).clip(1)))
         bends = np.exp(-own) * spherical_in(1, own) / 2
         earlier = np.exp(-2 * own - before) * spherical_in(1, before) / 2

@@ -61,7 +61,8 @@ class Collocation:
         effects = (s.effect(wanted, s.start in self._breakpoints) for s in self._steps)
         if wanted[-1] > self._times[-1] or max(effects) > self._tolerance:
             wanted = np.union1d(self._times, wanted)
-            self._steps, self._times = self._march(wanted), wanted
+            with np.errstate(over="ignore", invalid="ignore"):  # Such a step is tried again.
+                self._steps, self._times = self._march(wanted), wanted
         result = np.empty((len(times), len(system.initial)))
         which = (np.searchsorted([step.start for step in self._steps], times) - 1).clip(0)
         for index in np.unique(which):
@@ -141,6 +142,8 @@ class _State:
         self._changes, values = changes, np.vstack([self._y, self._y + changes])
         self._latest = max(self._size, *map(self._norm, values[1:] / scales))
         error = self._norm(TOP @ changes / scales[0]) / (self._latest or 1.0)
+        if not np.isfinite(error + self._latest):
+            return None
         return _Step(start, length, float(np.max(system.problem.alpha_at(times))), error, values)
 
     def accept(self, step: _Step) -> None:

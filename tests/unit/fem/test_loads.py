@@ -172,7 +172,9 @@ def test_waves_too_short_for_a_2d_mesh_and_parts_of_another_dimension_are_refuse
 
 @pytest.mark.parametrize(("dim", "cells"), [(2, 50), (3, 12)])
 def test_tracing_through_the_nearby_cells_alone_loses_nothing(monkeypatch, dim, cells):
-    curve = fv.SurfaceMeasure.polyline([[0, 0.1, 0.5, 1], [0, 0.83, 0.5, 1], [0, 0.4, 0.5, 0.1]][:dim])
+    curve = fv.SurfaceMeasure.polyline(
+        [[0, 0.1, 0.5, 1], [0, 0.83, 0.5, 1], [0, 0.4, 0.5, 0.1]][:dim]
+    )
     mesh = make_mesh(dim, cells, "unstructured")
     near = load_vector(curve, mesh)
     monkeypatch.setattr("fracverify.fem.tracing._FEW_CELLS", np.inf)

@@ -91,10 +91,12 @@ def test_refinement_goes_where_the_roughness_is():
     assert volumes.sum() == pytest.approx(1) and volumes.max() <= 4 / 400
 
 
+@pytest.mark.filterwarnings("ignore:u is smooth in time")
 @pytest.mark.parametrize(
     ("u", "alpha", "dim", "equation"),
     [
         ("(1 + t^alpha) * exp(x)", 0.3, 1, {"nonlinearity": "-u^2", "boundary": "dirichlet"}),
+        ("(1 + t^2) * exp(x)", 1.5, 1, {"convection": 2, "boundary": "neumann"}),
         ("(1 + t^0.4) * sin(pi*x) * sin(pi*y)", "0.4 + 0.2*t", 2, {}),
         (
             "t^alpha * sin(2*pi*x) * cos(2*pi*y)",
@@ -103,8 +105,8 @@ def test_refinement_goes_where_the_roughness_is():
             {"nonlinearity": "u - u^3", "boundary": "periodic", "coefficient": 0.01},
         ),
         (
-            "(1 + t^2) * exp(x - y)",
-            1.5,
+            "t * exp(x - y)",
+            0.5,
             2,
             {
                 "coefficient": "1 + x*y",
@@ -113,11 +115,12 @@ def test_refinement_goes_where_the_roughness_is():
             },
         ),
     ],
-    ids=["semilinear", "variable-order", "allen-cahn", "wave"],
+    ids=["semilinear", "wave", "variable-order", "allen-cahn", "all-sides"],
 )
 def test_two_levels_bound_the_error_of_wider_problems(u, alpha, dim, equation):
     problem = fv.manufacture(u, alpha, dim, **equation)
     numerical, x, times = NumericalReference(problem), problem.domain.sample(200), [0.1, 1.0]
     coarse, fine = (numerical.field(np.array(times), level)(x)[:, 0] for level in (0, 1))
     exact = [problem.exact.value(x, t) for t in times]
-    assert np.abs(fine - exact).max() < np.abs(fine - coarse).max() < 1e-3
+    round_off = 1e-10  # of the solver, which both levels of a smooth 1D problem reach
+    assert np.abs(fine - exact).max() < np.abs(fine - coarse).max() + round_off < 1e-3

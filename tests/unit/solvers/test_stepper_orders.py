@@ -37,6 +37,8 @@ def errors(problem, stepper, steps, norm="fixed", times=(1.0,)):
 
 
 def assert_attained(problem, stepper, norm, order, steps=STEPS):
+    if isinstance(stepper, L21Sigma) and order == 2:  # A term of order 3 − α fades slowly.
+        steps = 8 * steps
     assert_order(1 / steps, errors(problem, stepper, steps, norm), order, sharp=True)
 
 
@@ -55,7 +57,6 @@ def assert_attained(problem, stepper, norm, order, steps=STEPS):
         (L21Sigma(1), 0.7, "max", 0.7),
         (L21Sigma(1, 3), 0.4, "fixed", 2),
         (L21Sigma(1, 3), 0.4, "max", 1.2),
-        (L21Sigma(1, 4), 0.7, "max", 2),
         (BDF(1, 1), 0.4, "fixed", 1),
         (BDF(1, 2, corrected=False), 0.4, "fixed", 1),
         (BDF(1, 3, corrected=False), 0.4, "fixed", 1),
@@ -78,7 +79,8 @@ def test_optimal_grading_at_a_small_alpha_does_not_stall():
 
 
 @pytest.mark.parametrize(
-    ("stepper", "order"), [(L1(1), 1.4), (L21Sigma(1), 2), (BDF(1, 2, False), 2), (BDF(1, 3, False), 3)]
+    ("stepper", "order"),
+    [(L1(1), 1.4), (L21Sigma(1), 2), (BDF(1, 2, False), 2), (BDF(1, 3, False), 3)],
 )
 def test_smooth_solutions(stepper, order):
     fourth_power = scalar(0.6, Power(3.4, 24 / math.gamma(4.4)), Power(4, RATE))

@@ -61,7 +61,9 @@ def plain_l21sigma(system, grid):
     for n in range(len(tau)):
         t, middles = grid[n] + sigma * tau[n], grid[:n, None] + tau[:n, None] / 2
         kernel = w * (t - middles - x * tau[:n, None] / 2) ** -alpha / math.gamma(1 - alpha)
-        a = np.append(kernel.sum(1) / 2, sigma ** (1 - alpha) / tau[n] ** alpha / math.gamma(2 - alpha))
+        a = np.append(
+            kernel.sum(1) / 2, sigma ** (1 - alpha) / tau[n] ** alpha / math.gamma(2 - alpha)
+        )
         b = kernel @ x * tau[:n] / (tau[:n] + tau[1 : n + 1]) / 2
         a += np.append(0, b * tau[:n] / tau[1 : n + 1]) - np.append(b, 0)
         load = system.load(t) - stiffness @ u[-1] - mass @ (a[:-1] @ np.diff(u, axis=0))

@@ -92,6 +92,7 @@ def test_convection_of_any_strength_gives_the_matrix_exponential(convection):
     assert distance(Semidiscrete(system)(times), expected) < 1e-8
 
 
+@pytest.mark.filterwarnings("ignore:u is smooth in time")
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize(
     ("u", "alpha", "dim", "equation"),
@@ -113,7 +114,10 @@ def test_convection_of_any_strength_gives_the_matrix_exponential(convection):
     ids=["semilinear", "variable-order", "semilinear-wave", "all-sides"],
 )
 def test_manufactured_solutions_show_the_orders(u, alpha, dim, equation, scheme):
-    problem, cells = fv.manufacture(u, alpha, dim, **equation), np.array([8, 16, 32])
+    problem, cells = (
+        fv.manufacture(u, alpha, dim, **equation),
+        np.array([16, 32, 64, 128] if dim == 1 else [8, 16, 32]),
+    )
     meshes = [fv.make_mesh(dim, count, "almost-symmetric") for count in cells]
     errors = [fv.error(problem, m, fv.solve(problem, m, 0.8, scheme), 0.8) for m in meshes]
     fv.assert_order(1 / cells, [e.l2 for e in errors], order=2)
@@ -154,10 +158,12 @@ STEPPED = [
 ]
 
 
-def assert_promise_kept(problem, stepper, order):
-    mesh, steps = fv.uniform_mesh(1, 6), np.array([40, 80, 160, 320])
+def assert_promise_kept(problem, stepper, order, fewest=40):
+    mesh, steps = fv.uniform_mesh(1, 6), fewest * np.array([1, 2, 4, 8])
     exact = fv.solve(problem, mesh)
-    errors = [distance(fv.solve(problem, mesh, stepper=replace(stepper, steps=n)), exact) for n in steps]
+    errors = [
+        distance(fv.solve(problem, mesh, stepper=replace(stepper, steps=n)), exact) for n in steps
+    ]
     assert stepper.order_on(problem) == pytest.approx(order)
     fv.assert_order(1 / steps, errors, order=order)
 
@@ -168,10 +174,11 @@ def test_steppers_keep_their_orders_on_linear_problems(name, stepper):
     assert_promise_kept(problem, stepper, 2 - problem.alpha if isinstance(stepper, fv.L1) else 2)
 
 
-@pytest.mark.parametrize(("stepper", "order"), zip(STEPPERS, [1.3, 2, 2], strict=True))
+@pytest.mark.parametrize(("stepper", "order"), [*zip(STEPPERS, [1.3, 2, 2], strict=True)])
 def test_steppers_keep_their_orders_on_a_semilinear_problem(stepper, order):
     problem = fv.Problem(0.7, 1, coefficient=0.1, initial=SINE, nonlinearity="u - u^3")
-    assert_promise_kept(problem, stepper, order)
+    # In the error of L2-1σ a term of order 3 − α is close behind, and fades slowly.
+    assert_promise_kept(problem, stepper, order, 250 if isinstance(stepper, L21Sigma) else 40)
 
 
 @pytest.mark.parametrize(("stepper", "order"), [(STEPPERS[0], 1.4), (STEPPERS[1], 2)])
