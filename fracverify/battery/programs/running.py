@@ -25,7 +25,8 @@ from fracverify.battery.programs.requests import withheld_data, write_calls
 
 Outcomes = Generator[Solution | Failure, None, None]
 BUILD_SECONDS = 1800.0
-_MOST_HANGS = 3
+# So that the last lines before a crash reach us.
+_UNBUFFERED = {"PYTHONUNBUFFERED": "1", "GFORTRAN_UNBUFFERED_PRECONNECTED": "y"}
 _MOST_OUTPUT_BYTES = 10_000_000
 
 
@@ -37,16 +38,11 @@ class ProgramRunner:
     language: str
     command: Sequence[str]
     build: Sequence[Sequence[str]] = ()
-    _hangs: int = field(default=0, init=False)
     _time_axis: int | None = field(default=None, init=False)
 
     def __call__(self, calls: Sequence[Call], timeout: float) -> Outcomes:
         done = 0
         while done < len(calls):
-            if self._hangs >= _MOST_HANGS:
-                done += 1
-                yield Failure("the program was not run again, since it kept hanging", "", True)
-                continue
             with contextlib.closing(self._until_failure(calls[done:], timeout)) as outcomes:
                 for outcome in outcomes:
                     done += 1
@@ -60,14 +56,13 @@ class ProgramRunner:
             open(Path(name, "output.txt"), "a+b", buffering=0) as output,
         ):
             write_calls(Path(name), calls, self.language)
-            variables = {"FRACVERIFY_FOLDER": name}
+            variables = _UNBUFFERED | {"FRACVERIFY_FOLDER": name}
             with started(command, output, cwd=self.path.parent, env=variables) as running:
                 for number, call in enumerate(calls, 1):
                     answer = Path(name, f"answer_{number}.bin")
                     outcome = self._outcome(running, answer, call, limit or math.inf, output)
                     if isinstance(outcome, Failure):
                         break
-                    self._hangs = 0
                     yield outcome
                 else:
                     return
@@ -96,7 +91,6 @@ class ProgramRunner:
                 cause = f"the program {cause_of_exit(code)} before it gave an answer"
                 return Failure(cause + _last_words(output), self._hint(call, has_begun))
             if is_late:
-                self._hangs += 1 if has_begun else _MOST_HANGS
                 cause = f"the program {cause_of_timeout(limit)}{_last_words(output)}"
                 hint = "If it is only slow, raise --timeout."
                 return Failure(cause, hint if has_begun else self._hint(call, False), True)
@@ -126,7 +120,7 @@ class ProgramRunner:
         withheld = withheld_data(call.problem, self.language)
         notes = [f"The program was not given {name}: {why}." for name, why in withheld.items()]
         if self.language == "matlab":
-            notes.append("A script that was pasted into solve must not call clear, exit or quit.")
+            notes.append("If solve holds a pasted script, delete its clear, exit and plots.")
         return " ".join(notes)
 
     @cached_property
@@ -151,7 +145,8 @@ class ProgramRunner:
             for word in command
         )
         nearby = str(self.path.parent / os.path.expanduser(name))
-        if found := shutil.which(nearby if os.path.dirname(name) else name):
+        sought = nearby if os.path.dirname(name) else name
+        if found := shutil.which(sought) or shutil.which(f"{sought}.exe"):
             return [os.path.abspath(found), *arguments]
         advice = "install it, or give its full path there"
         if shutil.which(nearby):

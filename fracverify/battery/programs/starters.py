@@ -23,11 +23,12 @@ _FILES = {
 def write_starter(folder: Path, given_language: str) -> list[Path]:
     """The solver first and solver.toml last. Nothing is written if one of them exists."""
     language = OTHER_NAMES.get(given_language, given_language)
-    has_only_octave = bool(shutil.which("octave")) and not shutil.which("matlab")
     context = {
         "language": language,
         "solver": _FILES[language][0],
-        "octave": given_language == "octave" or has_only_octave,
+        "octave": given_language == "octave" or _installed("matlab", "octave") == "octave",
+        "cc": _installed("gcc", "clang", "cc"),
+        "cxx": _installed("g++", "clang++", "c++"),
         "uses": set(FUNCTIONS),
         "names": NAMES,
         "in_space": IN_SPACE,
@@ -41,3 +42,8 @@ def write_starter(folder: Path, given_language: str) -> list[Path]:
         template = TEMPLATES.get_template(f"starters/{path.name}.jinja")
         write_text(path, template.render(context).rstrip() + "\n")
     return paths
+
+
+def _installed(*names: str) -> str:
+    """The first that is there; otherwise the first, for `check` to name as missing."""
+    return next(filter(shutil.which, names), names[0])

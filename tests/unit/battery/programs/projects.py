@@ -7,7 +7,7 @@ import pytest
 from fracverify.battery.programs.solver_file import load_program
 from fracverify.battery.programs.starters import write_starter
 
-TOOLS = {"matlab": "octave", "julia": "julia", "c": "cc", "cpp": "c++", "fortran": "gfortran"}
+TOOLS = {"matlab": "octave", "julia": "julia", "c": "gcc", "cpp": "g++", "fortran": "gfortran"}
 
 
 def needs(language):
