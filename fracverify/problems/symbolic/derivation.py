@@ -52,7 +52,8 @@ class Derivation:
 def derive(u: object, domain: Any = None, **keys: Any) -> Derivation:
     """Parse, check and differentiate. `keys` are `Problem`'s; without an order α stays a symbol."""
     is_symbolic = all(keys.get(key) is None for key in ("alpha", "orders", "order_density"))
-    orders = TRIAL_ORDERS if is_symbolic else [keys.get("alpha")]
+    given_order = keys.pop("alpha", None)
+    orders = TRIAL_ORDERS if is_symbolic else [given_order]
 
     def parsed(alpha: Expr) -> tuple[Expr, Operator]:
         k, c, b = keys.get("coefficient", 1), keys.get("reaction", 0), keys.get("convection")
@@ -62,7 +63,7 @@ def derive(u: object, domain: Any = None, **keys: Any) -> Derivation:
     domain = _default_domain(solution, operator) if domain is None else domain
     if keys.get("boundary") is None:
         keys["boundary"] = {"dirichlet": 0}
-    trials = [Problem(**keys | {"alpha": order, "domain": domain}) for order in orders]
+    trials = [Problem(order, domain, **keys) for order in orders]
     equation, dim = trials[0], trials[0].dim
     if len({(p.tempering, *(c.robin for c in p.boundary.values())) for p in trials}) > 1:
         raise InputError("the tempering or a Robin condition depends on alpha, so give --alpha")

@@ -63,8 +63,8 @@ def is_needed(u: Expr, operator: Operator, condition: Condition) -> bool:
     return True
 
 
-def with_values(boundary: Boundary, values: Mapping[str, Any]) -> dict[str, object]:
-    """The same conditions with these values, as `Problem` takes them."""
+def with_values(boundary: Boundary, values: Mapping[str, Any]) -> Any:
+    """The same conditions with these values, as the table that `Problem` takes."""
 
     def entry(condition: Condition) -> object:
         if condition.kind == "periodic":

@@ -64,7 +64,7 @@ def test_an_exit_with_code_0_fails_its_check_and_keeps_the_others(tmp_path):
     ("language", "source", "dim"),
     [
         pytest.param("matlab", "plate.m", 2, marks=needs("matlab")),
-        pytest.param("c", "cube.c", 3, marks=[needs("c"), pytest.mark.full]),
+        pytest.param("c", "cube.c", 3, marks=needs("c")),
     ],
 )
 def test_a_solver_in_more_dimensions_passes(language, source, dim, tmp_path):

@@ -90,6 +90,13 @@ def test_a_distributed_order_is_integrated_over_the_power_series(text, coefficie
         assert problem.source_at([0.5], t) == pytest.approx(expected, rel=1e-10, abs=1e-10)
 
 
+def test_quadrature_copes_with_an_order_just_above_1():
+    problem, t = fv.manufacture("exp(t^alpha)*x", 1.05, boundary="dirichlet"), 1.7
+    powers = [(1.05 * k, mp.factorial(k)) for k in range(1, 60)]
+    expected = sum(mp.gamma(p + 1) / mp.gamma(p - 0.05) * t ** (p - 1.05) / c for p, c in powers)
+    assert problem.source_at([1.0], t) == pytest.approx(float(expected), rel=1e-12)
+
+
 def test_alpha_in_u_is_the_variable_order_which_may_end_at_1():
     problem = fv.manufacture("t^alpha*x", "0.5 + t/2", boundary="dirichlet")
     expected = caputo(lambda s: s ** (0.5 + s / 2), 0.9, 0.8)
