@@ -114,8 +114,8 @@ class ProgramRunner:
     def _hint(self, call: Call, has_begun: bool) -> str:
         if not has_begun:
             return (
-                f"It never began the call. The command in {self.path.name} must run the driver "
-                "that fracverify init wrote."
+                "It did not get as far as calling solve. If its output does not say why: the "
+                f"command in {self.path.name} must run the driver that fracverify init wrote."
             )
         withheld = withheld_data(call.problem, self.language)
         notes = [f"The program was not given {name}: {why}." for name, why in withheld.items()]
