@@ -8,7 +8,7 @@ this module serves to check.
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from mpmath import mp
@@ -57,6 +57,7 @@ def _check_supported(problem: Problem) -> None:
         )
 
 
+@lru_cache(maxsize=4)
 def _factor(problem: Problem, z: Real, less: int) -> Real:
     """Σ weight (z + ρ)^(order − less): K for `less` = 0. Only orders above 1 count for 2."""
     s = z + problem.tempering

@@ -335,7 +335,8 @@ def _as_convection(given: Any, reader: Reader) -> Coefficient | None:
     if given is None:
         return None
     convection = _as_field(given, "the convection b", reader)
-    if not isinstance(convection, Function) and not np.any(convection):
+    zeros = (0.0, np.zeros(reader.domain.dim))
+    if not isinstance(convection, Function) and any(np.array_equal(convection, z) for z in zeros):
         return None
     values = convection_values(convection, reader.domain.sample(200))
     return convection if isinstance(convection, Function) else as_coefficient(values[:, 0], "b")
