@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cache, partial
+from itertools import takewhile
 
 import numpy as np
 
@@ -46,24 +47,13 @@ def take_geometry(
     `by_columns` tells that the language of the file flattens matrices column by column.
     """
     table = _take(arrays, POINTS, rank=2)
-    sets: dict[str, dict[str, np.ndarray]] = {}
-    for name in [name for name in arrays if names_an_axis(name) and arrays[name].ndim]:
-        letter, scope = names_an_axis(name), name.rpartition(".")[0]
-        family = re.sub(f"(?i){letter}", "x", plain(name)).lower()
-        # X and Y of meshgrid are another set than the axes x and y.
-        members = sets.setdefault(f"{scope}.{family}{arrays[name].ndim > 1}", {})
-        if letter in members and not np.array_equal(members[letter], arrays[name]):
-            raise InputError(f"it has two different arrays named like {name!r:.60}; keep one")
-        members[letter] = arrays.pop(name)
-    if table is None and not sets:
+    coordinates = _take_axes(arrays)
+    if table is None and not coordinates:
         table = _take(arrays, POINTS, rank=1)
     cells = _take(arrays, _CELLS, rank=2, whole=True)
     lattices, blocks = {}, []
     listed = {} if table is None else {"": _as_points(table)}
-    for key in sorted(sets, key=lambda key: (key.endswith("False"), len(key))):
-        axes = [sets[key][letter] for letter in "xyz" if letter in sets[key]]
-        if "x" not in sets[key]:
-            continue
+    for key, axes in sorted(coordinates.items(), key=lambda item: (-item[1][0].ndim, len(item[0]))):
         if len(axes) > 1 and all(map(_is_monotone, axes)):
             shape = tuple(map(len, axes))[::-1]
             lattices[key] = Lattice("xyz"[: len(axes)][::-1], shape, partial(grid_points, axes))
@@ -80,6 +70,25 @@ def take_geometry(
     if blocks:
         return {key: lattices[key] for key in list(listed)[:1]}, blocks
     return lattices, []
+
+
+def _take_axes(arrays: dict[str, np.ndarray]) -> dict[str, list[np.ndarray]]:
+    """Each set of coordinates, such as the axes x and y, or X and Y from meshgrid."""
+    sets: dict[str, dict[str, list[str]]] = {}
+    for name, array in arrays.items():
+        if array.ndim and (letter := names_an_axis(name)):
+            family = plain(name).lower().replace(letter, "x")
+            key = f"{name.rpartition('.')[0]}.{family}{min(array.ndim, 2)}"
+            sets.setdefault(key, {}).setdefault(letter, []).append(name)
+    found: dict[str, list[np.ndarray]] = {}
+    for key, members in sets.items():
+        # A y without an x, or a z without a y, is no coordinate.
+        for letter in takewhile(members.__contains__, "xyz"):
+            first, *others = (arrays.pop(name) for name in members[letter])
+            if not all(np.array_equal(first, other) for other in others):
+                raise InputError(f"it has both {' and '.join(members[letter]):.200}; keep one")
+            found.setdefault(key, []).append(first)
+    return found
 
 
 def _is_monotone(axis: np.ndarray) -> bool:

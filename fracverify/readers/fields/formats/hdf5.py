@@ -7,7 +7,7 @@ import numpy as np
 
 from fracverify.base.errors import InputError
 from fracverify.readers.fields.contents import check_bytes, check_parts
-from fracverify.readers.fields.formats.octave import expand_range
+from fracverify.readers.fields.formats.octave import expand_range, is_numeric_type
 
 MATLAB_NUMBERS = ("double", "single", "int", "uint")
 
@@ -28,6 +28,12 @@ def read_hdf5(path: Path) -> dict[str, np.ndarray]:
         if isinstance(item, h5py.Dataset) and "MATLAB_sparse" not in item.parent.attrs:
             is_numbers = item.dtype.kind in "iufc" or "increment" in (item.dtype.names or ())
             kind = _text(item.attrs.get("MATLAB_class", "double"))
+            if "OCTAVE_NEW_FORMAT" in item.parent.attrs:
+                is_numbers &= is_numeric_type(
+                    _text(read_dataset(path, f"{item.parent.name}/type")[()])
+                )
+            elif "OCTAVE_NEW_FORMAT" in item.parent.parent.attrs:  # parts of a sparse matrix, say
+                return
             if is_numbers and item.shape is not None and kind.startswith(MATLAB_NUMBERS):
                 datasets[name] = _own_data(item)
         check_parts(len(datasets) + len(arrays), "arrays")

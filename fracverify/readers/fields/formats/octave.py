@@ -17,6 +17,10 @@ def is_octave_text(text: str) -> bool:
     return bool(_VARIABLE.search(text[:2000]))
 
 
+def is_numeric_type(kind: str) -> bool:
+    return bool(_NUMBERS.fullmatch(kind))
+
+
 def read_octave_text(text: str) -> dict[str, np.ndarray]:
     """The full numeric arrays, and those in structures as "structure.name"."""
     arrays: dict[str, np.ndarray] = {}
@@ -37,7 +41,7 @@ def read_octave_text(text: str) -> dict[str, np.ndarray]:
             check_parts(len(members) + inside, "variables")
             is_read = kind == "scalar struct" and prefix is not None
             members += [f"{prefix}{name}." if is_read else None] * inside
-        elif prefix is not None and _NUMBERS.fullmatch(kind):
+        elif prefix is not None and is_numeric_type(kind):
             check_bytes(size + 8 * math.prod(shape))
             arrays[prefix + name] = _array(name, kind, numbers, shape, "ndims" in keys)
             size += arrays[prefix + name].nbytes

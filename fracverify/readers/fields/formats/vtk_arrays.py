@@ -14,8 +14,10 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from fracverify.base.errors import InputError
-from fracverify.readers.fields.contents import check_bytes
+from fracverify.readers.fields.contents import Block, check_bytes
+from fracverify.readers.fields.shapes import block
 
+TIME_NAMES = ("timevalue", "time", "t")
 _APPENDED = re.compile(rb"<AppendedData\b([^>]{0,200})>\s*_")
 
 
@@ -101,13 +103,29 @@ def components(element: Element) -> int:
     return max(1, int(element.get("NumberOfComponents") or 1))
 
 
-def _expand(compressor: str, block: bytes, room: int) -> bytes:
+def cell_blocks(nodes: np.ndarray, ends: np.ndarray, types: np.ndarray | int) -> list[Block]:
+    """From the nodes of all cells in a row, where each cell ends, and VTK's number for its kind."""
+    from meshio._vtk_common import vtk_to_meshio_type
+
+    names = vtk_to_meshio_type | {2: "polyvertex", 4: "polyline", 11: "voxel"}
+    sizes = np.diff(ends.astype(np.intp), prepend=0)
+    if sizes.min(initial=1) < 1 or ends.max(initial=0) > len(nodes):
+        raise InputError("the offsets of its cells do not fit their points")
+    keys, blocks = 256 * sizes + types, []
+    for key in np.unique(keys).tolist():
+        size, kind = divmod(key, 256)
+        rows = nodes[ends[keys == key, None] - np.arange(size, 0, -1)]
+        blocks.append(block(names.get(kind, f"VTK {kind}."), rows))
+    return blocks
+
+
+def _expand(compressor: str, packed: bytes, room: int) -> bytes:
     if compressor == "vtkLZ4DataCompressor":
         import lz4.block
 
-        return bytes(lz4.block.decompress(block, uncompressed_size=room))
+        return bytes(lz4.block.decompress(packed, uncompressed_size=room))
     if compressor == "vtkLZMADataCompressor":
-        return lzma.LZMADecompressor(memlimit=2**28).decompress(block, room + 1)
+        return lzma.LZMADecompressor(memlimit=2**28).decompress(packed, room + 1)
     if compressor == "vtkZLibDataCompressor":
-        return zlib.decompressobj().decompress(block, room + 1)
+        return zlib.decompressobj().decompress(packed, room + 1)
     raise InputError(f"it uses the unknown compressor {compressor!r:.60}")

@@ -22,12 +22,16 @@ from fracverify.readers.fields.contents import (
     joined,
     parsing,
 )
-from fracverify.readers.fields.formats.vtk_arrays import VtkFile, components
-from fracverify.readers.fields.shapes import block, grid_cells, grid_points
+from fracverify.readers.fields.formats.vtk_arrays import (
+    TIME_NAMES,
+    VtkFile,
+    cell_blocks,
+    components,
+)
+from fracverify.readers.fields.shapes import grid_cells, grid_points
 from fracverify.readers.fields.times import same_time
 
-_TIME_NAMES = ("timevalue", "time", "t")
-_POLYDATA = {"Lines": "polyline", "Polys": "polygon"}
+_POLYDATA = {"Lines": 4, "Polys": 7}  # VTK's numbers for their cells
 _DEEPEST = 3  # a series of sets of blocks, each in pieces
 
 
@@ -80,7 +84,7 @@ def _pieces(path: Path, file: VtkFile, depth: int) -> Iterator["_Piece"]:
     grid = file.root[0]
     stated = [
         float(file.array(array, 1)[0, 0])
-        for name in _TIME_NAMES
+        for name in TIME_NAMES
         for array in grid.iterfind("FieldData/DataArray")
         if array.get("Name", "").lower() == name
     ]
@@ -145,22 +149,12 @@ class _Piece:
         return self._file.array(self._piece.findall("Points/DataArray")[0], self._count)
 
     def _cells(self, part: str) -> list[Block]:
-        from meshio._vtk_common import vtk_to_meshio_type
-
         count = int(self._piece.get(f"NumberOf{part}", 0))
         check_counts(0, count)
         if not count:
             return []
         arrays = {a.get("Name", "").lower(): a for a in self._piece.iterfind(f"{part}/DataArray")}
         ends = self._file.array(arrays["offsets"], count)[:, 0].astype(np.intp)
-        sizes = np.diff(ends, prepend=0)
-        if sizes.min() < 1:
-            raise InputError("the offsets of its cells do not increase")
         nodes = self._file.array(arrays["connectivity"], int(ends[-1]))[:, 0]
-        types = self._file.array(arrays["types"], count)[:, 0] if part == "Cells" else 0 * ends
-        names = vtk_to_meshio_type | {2: "polyvertex", 4: "polyline", 11: "voxel"}
-        blocks = []
-        for size, kind in (divmod(key, 256) for key in np.unique(256 * sizes + types).tolist()):
-            rows = nodes[ends[(sizes == size) & (types == kind), None] - np.arange(size, 0, -1)]
-            blocks.append(block(_POLYDATA.get(part) or names.get(kind, f"VTK {kind}."), rows))
-        return blocks
+        types = _POLYDATA.get(part) or self._file.array(arrays["types"], count)[:, 0]
+        return cell_blocks(nodes, ends, types)
