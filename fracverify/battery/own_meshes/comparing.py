@@ -72,11 +72,13 @@ def nearest_of_ours(found: list[Comparison]) -> str:
 def compare(study: Study, submission: Submission) -> Comparison:
     problem, t, space, mesh = study.problem, study.t, submission.space, submission.mesh
     ours, our_errors = {}, []
+    # On other cells than the user's, our errors are only a yardstick.
+    rtol = study.rtol if submission.is_p1 else 10 * study.rtol
     for scheme in SCHEMES if mesh is not None else ():
         # A scheme may not apply to the equation, or the reference may not resolve its error.
         with contextlib.suppress(InputError, AccuracyError):
             ours[f"our scheme {scheme!r}"] = u = solve(problem, mesh, t, scheme)
-            our_errors.append(error(problem, mesh, u, t, rtol=study.rtol))
+            our_errors.append(error(problem, mesh, u, t, rtol=rtol))
     if submission.is_p1 and ours:
         errors = error(problem, mesh, submission.values, t, rtol=study.rtol)
     else:

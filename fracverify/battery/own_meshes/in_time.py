@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -28,6 +28,7 @@ from fracverify.verdicts.verdict import judge
 # Of L1 on equal steps, for solutions that start like t^α.
 USUAL_ORDER = 1.0
 _ABOVE_OURS = 3.0
+_LARGEST_LAG = 0.02
 _MOST_STEPS = 512
 _CELLS = {1: 32, 2: 8, 3: 4}
 _SETTLED = 0.25
@@ -49,8 +50,8 @@ def pace(found: Sequence[Comparison]) -> float:
 def time_allowance(study: Study, found: Comparison, is_refined: bool) -> float:
     """The L² error that a right first-order scheme may have on the stored times.
 
-    It is 0 unless they look like a solver's steps. Where the step `is_refined`, the errors must
-    also fall with it, so a scheme that lags by a whole step is allowed for.
+    It is 0 unless they look like a solver's steps. A scheme may lag by a step; but unless the step
+    `is_refined`, so that the errors must fall with it, that excuses only a small error.
     """
     times = np.array(found.submission.stored.history) / study.t
     if len(times) < FEWEST_LEVELS:
@@ -61,7 +62,8 @@ def time_allowance(study: Study, found: Comparison, is_refined: bool) -> float:
         return 0.0
     steps = min(len(times), _MOST_STEPS)
     ours, lag = _our_time_errors(study.problem, study.t, steps, grading)
-    return (_ABOVE_OURS * ours + 1.5 * lag * is_refined) * found.size * steps / len(times)
+    ours, lag = (error * steps / len(times) for error in (ours, 1.5 * lag))
+    return (_ABOVE_OURS * ours + (lag if is_refined else min(lag, _LARGEST_LAG))) * found.size
 
 
 @lru_cache(maxsize=16)
@@ -106,15 +108,14 @@ def order_with_the_mesh(
     verdict = judge(sizes, distances, order)
     evidence = verdict.evidence("time", "τ", f"distance from {name}")
     if not verdict:
-        is_small = distances[-1] < found[-1].our_error
         if 0 < space_order / power < order and judge(sizes, distances, space_order / power):
             return unseen("the error in space hides the order in time")
         if not verdict.observed_order > order / 5:
             return unseen("an error that does not fall with the step hides the order in time")
         # Errors in space and in time may cancel.
         if abs(evidence.orders[-1] - evidence.orders[-2]) > _SETTLED or verdict.status != "fail":
-            if is_small:
-                return unseen("the error in space hides the order in time")
+            if not stated and distances[-1] < found[-1].our_error:
+                return unseen("the time error is small, and its order has not settled")
             evidence = replace(
                 evidence, status="inconclusive", reason=f"{evidence.reason}; or {_ONE_MESH}"
             )
@@ -122,11 +123,12 @@ def order_with_the_mesh(
 
 
 def order_on_one_mesh(
-    study: Study, runs: Sequence[Submission], order: float
+    study: Study, runs: Sequence[Submission], ours: Iterable[Array], order: float
 ) -> tuple[Check, Submission, float]:
     """From the differences between runs, in which the error in space cancels.
 
-    Also returns their limit as the step tends to 0, and the L² time error of the last run.
+    `ours` are solutions on that mesh that are exact in time. Also returns the runs' limit as the
+    step tends to 0, and the L² time error of the last run.
     """
     last, sizes = runs[-1], np.array([study.t / run.steps for run in runs])
     values = [_in_order_of(last, run) for run in runs]
@@ -142,17 +144,24 @@ def order_on_one_mesh(
     if len(errors) >= FEWEST_LEVELS:
         evidence = judge(sizes[:-1], errors, order).evidence("time", "τ", "time error")
     else:
-        evidence = _from_one_order(sizes, seen, order, [*errors, remaining])
+        is_steady = np.dot(values[1] - values[0], values[2] - values[1]) > 0
+        evidence = _from_one_order(sizes, seen, order, [*errors, remaining], is_steady)
     limit = values[-1] + (values[-1] - values[-2]) * shrink[-1] / (1 - shrink[-1])
+    for exact in ours if evidence.status != "pass" else ():
+        # If the scheme in space is one of ours, the errors themselves are known.
+        if verdict := judge(sizes, [last.space.norm(u - exact) for u in values], order):
+            evidence = verdict.evidence("time", "τ", "time error")
     check = Check.from_evidence("time", _title(study), [evidence], hint=_HINT)
     return check, replace(last, values=limit), remaining
 
 
-def _from_one_order(sizes: Array, seen: float, order: float, errors: list[float]) -> Evidence:
+def _from_one_order(
+    sizes: Array, seen: float, order: float, errors: list[float], is_steady: bool
+) -> Evidence:
     """Three runs give one order, with no second to confirm it; so only a wide miss fails."""
-    evidence = judge(sizes, sizes**seen, order).evidence("time", "τ", "time error")
+    evidence = judge(sizes, (sizes / sizes[0]) ** seen, order).evidence("time", "τ", "time error")
     evidence = replace(evidence, y=errors)
-    if evidence.status == "pass" or seen < 0.7 * order:
+    if evidence.status == "pass" or (is_steady and 0.2 < seen < 0.7 * order):
         return evidence
     reason = (
         f"observed order {seen:.2f}, expected at least {order:.4g}; add a run with twice the steps"

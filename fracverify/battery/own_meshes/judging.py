@@ -39,7 +39,9 @@ def judge_submissions(
     outcomes: list[_Outcome] = []
     if by_steps:
         order = orders.get("time", in_time.USUAL_ORDER)
-        timing, limit, time_error = in_time.order_on_one_mesh(study, by_steps, order)
+        finest = next((c for c in found if c.submission is by_steps[-1]), None)
+        ours = (finest or compare(study, by_steps[-1])).ours.values()
+        timing, limit, time_error = in_time.order_on_one_mesh(study, by_steps, ours, order)
         outcomes.append(timing)
     if by_steps and len(found) == 1:
         at_limit, slack = [compare(study, limit)], _AFTER_EXTRAPOLATION * time_error

@@ -1,5 +1,6 @@
 """Finding the points and cells among named arrays."""
 
+import math
 import re
 from collections.abc import Sequence
 from functools import cache, partial
@@ -10,7 +11,7 @@ import numpy as np
 from fracverify.base.cells import interior_vertices, simplex_mesh
 from fracverify.base.errors import InputError
 from fracverify.readers.fields.cleaning import clean_geometry
-from fracverify.readers.fields.contents import Block
+from fracverify.readers.fields.contents import Block, check_counts
 from fracverify.readers.fields.layouts import Lattice
 from fracverify.readers.fields.shapes import SHAPES, SIMPLICES, grid_points
 
@@ -56,6 +57,7 @@ def take_geometry(
     for key, axes in sorted(coordinates.items(), key=lambda item: (-item[1][0].ndim, len(item[0]))):
         if len(axes) > 1 and all(map(_is_monotone, axes)):
             shape = tuple(map(len, axes))[::-1]
+            check_counts(math.prod(shape))
             lattices[key] = Lattice("xyz"[: len(axes)][::-1], shape, partial(grid_points, axes))
         elif any(axis.shape != axes[0].shape for axis in axes):
             raise InputError("its coordinates differ in shape, but are not the axes of a grid")

@@ -1,5 +1,7 @@
 """Small meshes with a known function on them, and ways to save them."""
 
+from pathlib import Path
+
 import meshio
 import numpy as np
 from skfem import MeshLine1, MeshTet1, MeshTri1
@@ -34,3 +36,13 @@ def assert_same_mesh(found, expected):
     assert type(found) is type(expected)
     np.testing.assert_allclose(found.p, expected.p, atol=1e-11)
     np.testing.assert_array_equal(np.sort(found.t, axis=0), np.sort(expected.t, axis=0))
+
+
+INPUTS = Path(__file__).parents[2] / "inputs"
+FORMATS = sorted(path for path in (INPUTS / "formats").iterdir() if path.suffix != ".md")
+SLOPES = np.array([1, 0.7, 0.3])
+
+
+def exponential(x, t=0.5):
+    """What the files of `FORMATS` hold."""
+    return np.exp(SLOPES[: len(x)] @ x)

@@ -17,7 +17,7 @@ from fracverify.readers.fields.times import seconds_in
 from fracverify.readers.tables.table import read_table
 
 _NUMBER = r"(?:\d+(?:\.\d*|,\d+(?![.,]))?|\.\d+)(?:e[-+]?\d+)?"
-_UNIT = r" ?[(\[]?(?:[mnuµμ]?s|sec(?:ond)?s?|min(?:ute)?s?|h|hours?|d|days?|a|years?)\b[)\]]?"
+_UNIT = r" ?[(\[]?(?:[kmnpfuµμ]?s|sec(?:ond)?s?|min(?:ute)?s?|h|hours?|d|days?|a|years?)\b[)\]]?"
 _TIME = rf"(?:t|time) ?[=:] *(?P<time>{_NUMBER})(?![\d:/])(?P<unit>{_UNIT}(?! *[=@(]))?"
 # As in COMSOL's "u (K) @ t=0.5", or "u(t=0.5)", or "t=0.5".
 _COLUMN = re.compile(
@@ -26,6 +26,11 @@ _COLUMN = re.compile(
 )
 # Not "dt = 0.1", nor "CPU time: 3 s".
 _IN_TITLE = re.compile(rf"(?im)(?:^\W*|[,;(] *|\d +|\b(?:at|final|end|solution|u) +){_TIME}")
+# The coordinates' names, or a NaN in the corner, and then two or more times.
+_BARE_TIMES = re.compile(
+    r"(?i)[#%\s]*(nan|x(?:[,;\s]+y)?(?:[,;\s]+z)?)(?:[\\/]t)?"
+    r"[,;\s]+(\d[-+.\de]*[,;\s][-+.\de,;\s]*\d)[,;]*"
+)
 _LONGEST_HEAD = 200
 
 
@@ -41,7 +46,12 @@ def read_columns(path: Path, wanted: str | None, axes: str | None) -> Contents:
     stated_unit = re.search(r"(?im)^\W*time unit\W+(\w+)", "\n".join(head))
     unit = stated_unit[1] if stated_unit else ""
     for line in head[::-1]:
-        if (steps := _timed_columns(line, table.values, unit)) is not None:
+        values = table.values
+        if found := _BARE_TIMES.fullmatch(line.replace('"', "").strip()):
+            words = re.split(r"[;\s]+" if re.search(r"[;\t]", line) else r"[,\s]+", found[2])
+            line = " ".join([found[1].lower().replace("nan", "x"), *(f"t={w}" for w in words)])
+            values = values[1:] if np.isnan(values[0, 0]) else values
+        if (steps := _timed_columns(line, values, unit)) is not None:
             return steps
     columns = {name or f"column {k + 1}": table.values[:, k] for k, name in enumerate(table.names)}
     if len(columns) < len(table.names):

@@ -1,0 +1,78 @@
+"""Files with every step: the order in time, and time errors that hide the order in space."""
+
+import numpy as np
+import pytest
+
+import fracverify as fv
+from tests.unit.battery.own_meshes.grading import check, graded, not_passed
+
+PROBLEM = fv.case("1a", alpha=0.6)
+HIDDEN = "a time error hides the order in space"
+
+
+def save(folder, runs, stepper=fv.L1, change=lambda x, u: u):
+    for cells, steps in runs:
+        mesh, method = fv.uniform_mesh(1, cells), stepper(steps)
+        times = method.grid(1.0)
+        u = change(mesh.p[0], fv.solve(PROBLEM, mesh, times, stepper=method))
+        np.savez(folder / f"run-{cells}-{steps}", x=mesh.p[0], t=times, u=u)
+
+
+def too_large(x, u):
+    return 1.1 * u
+
+
+@pytest.mark.parametrize(
+    "runs", [[(cells, 10) for cells in (16, 32, 64)], [(n, n) for n in (16, 32, 64, 128)]]
+)
+def test_a_time_error_is_named_but_excuses_no_fault(tmp_path, runs):
+    save(tmp_path, runs)
+    report = graded(tmp_path, PROBLEM)
+    assert report.status == "inconclusive" and HIDDEN in check(report, "l2").reason
+    save(tmp_path, runs, change=too_large)
+    report = graded(tmp_path, PROBLEM)
+    assert report.status == "fail" and HIDDEN not in str(report)
+
+
+def test_a_few_snapshots_are_not_taken_for_steps(tmp_path):
+    for cells in 16, 32, 64:
+        mesh, times = fv.uniform_mesh(1, cells), [0.1, 0.2, 1.0]
+        u = 1.01 * fv.solve(PROBLEM, mesh, times)
+        np.savez(tmp_path / f"u{cells}", x=mesh.p[0], t=times, u=u)
+    assert graded(tmp_path, PROBLEM).status == "fail"
+
+
+def test_steps_that_shrink_with_the_mesh_are_held_to_the_stated_order(tmp_path):
+    runs = [(n, n) for n in (16, 32, 64, 128)]
+    save(tmp_path, runs, fv.BDF)
+    report = graded(tmp_path, PROBLEM, orders={"time": 2})
+    assert report and check(report, "time").evidence[0].observed_order == pytest.approx(2, abs=0.1)
+    save(tmp_path, runs, lambda steps: fv.BDF(steps, corrected=False))
+    assert not_passed(graded(tmp_path, PROBLEM, orders={"time": 2}))["time"] == "fail"
+
+
+@pytest.mark.parametrize("steps", [(10, 20, 40), (10, 20, 30, 60)])
+def test_runs_on_one_mesh_give_the_order_in_time(tmp_path, steps):
+    def of_another_scheme(x, u):
+        return u * (1 + 2e-4 * x)
+
+    runs = [(64, count) for count in steps]
+    save(tmp_path, runs, change=of_another_scheme)
+    report = graded(tmp_path, PROBLEM)
+    assert report and {item.id for item in report.left_out} == {"l2", "h1"}
+    assert not_passed(graded(tmp_path, PROBLEM, orders={"time": 2})) == {"time": "fail"}
+    save(tmp_path, runs, change=too_large)
+    assert not_passed(graded(tmp_path, PROBLEM)) == {"size": "fail", "plateau": "inconclusive"}
+
+
+def test_a_row_of_meshes_and_a_row_of_steps_are_judged_together(tmp_path):
+    save(tmp_path, [(8, 300), (16, 300), (32, 300)], fv.BDF)
+    save(tmp_path, [(128, 10), (128, 20), (128, 40)], fv.BDF)
+    report = graded(tmp_path, PROBLEM, orders={"time": 2})
+    assert report and {"l2", "h1", "time"} <= {check.id for check in report.checks}
+
+
+def test_a_stated_order_that_cannot_be_seen_is_no_pass(tmp_path):
+    save(tmp_path, [(8, 300), (16, 300), (32, 300)], fv.BDF)
+    assert graded(tmp_path, PROBLEM)
+    assert not_passed(graded(tmp_path, PROBLEM, orders={"time": 2})) == {"time": "inconclusive"}
