@@ -81,7 +81,7 @@ def on_domain(solution: StoredSolution, problem: Problem, t: float) -> Submissio
             _check_covers(space, on_boundary, domain)
             mesh = _divided(points, on_boundary, domain) if space.degree == 1 else None
         data = prescribed(problem, t, points, on_boundary)
-        return Submission(solution, space, mesh, filled(problem, points, values, data), data)
+        return Submission(solution, space, mesh, filled(problem, t, points, values, data), data)
 
 
 def _check_covers(space: Space, on_boundary: np.ndarray, domain: Domain) -> None:
