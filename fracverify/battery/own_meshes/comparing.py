@@ -10,6 +10,7 @@ from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError, InputError
 from fracverify.battery.own_meshes.matching import Submission
 from fracverify.battery.own_meshes.norms import errors_in
+from fracverify.battery.own_meshes.spaces import Space
 from fracverify.fem.system import SCHEMES
 from fracverify.measure.norms.errors import Errors, error
 from fracverify.measure.orders import Norm
@@ -72,13 +73,18 @@ def nearest_of_ours(found: list[Comparison]) -> str:
 def compare(study: Study, submission: Submission) -> Comparison:
     problem, t, space, mesh = study.problem, study.t, submission.space, submission.mesh
     ours, our_errors = {}, []
-    # On other cells than the user's, our errors are only a yardstick.
-    rtol = study.rtol if submission.is_p1 else 10 * study.rtol
+
+    def linear_errors(u: Array) -> Errors:
+        """Ours are only a yardstick, so in 3D plain quadrature will do for a closed form."""
+        if mesh is not None and problem.exact and problem.dim == 3:
+            return errors_in(Space(mesh.p, [("tetra", mesh.t.T)]), problem, t, u)[0]
+        return error(problem, mesh, u, t, rtol=study.rtol)
+
     for scheme in SCHEMES if mesh is not None else ():
         # A scheme may not apply to the equation, or the reference may not resolve its error.
         with contextlib.suppress(InputError, AccuracyError):
             ours[f"our scheme {scheme!r}"] = u = solve(problem, mesh, t, scheme)
-            our_errors.append(error(problem, mesh, u, t, rtol=rtol))
+            our_errors.append(linear_errors(u))
     if submission.is_p1 and ours:
         errors = error(problem, mesh, submission.values, t, rtol=study.rtol)
     else:

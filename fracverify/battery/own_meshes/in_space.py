@@ -32,6 +32,8 @@ _LARGEST_PLATEAU = 5e-4
 _STALLED_ORDER = 0.25
 # Solutions that differ by less than this part of their error show the same orders.
 _SAME_ERROR = 0.03
+_SAME_ORDER = 0.05
+_NEARLY = 0.8
 _HINT = (
     "If the number of steps is fixed, this may be a plateau from time error: take many more, or "
     "save every step, so that it can be told from a fault. Otherwise compare the problem, --alpha "
@@ -72,6 +74,13 @@ def order_check(
     if len(clear) < min(FEWEST_LEVELS, len(found)):
         reason = "rounding limits the verdict: too few errors stand clear of it; save more digits"
         return replace(check, reason=reason, evidence=())
+    if check.status != "pass" and stated is None and _keeps_pace(study, norm, clear, prediction):
+        reason = (
+            f"the order {prediction.order:.4g} does not yet show on these meshes, but the error "
+            "falls as fast as ours does on them"
+        )
+        evidence = replace(check.evidence[0], status="pass", reason=reason)
+        return Check.from_evidence(check.id, check.title, [evidence])
     if (
         check.status == "fail"
         and stated is None
@@ -94,6 +103,28 @@ def order_check(
 def undecided(check: Check, cause: str, hint: str) -> Check:
     evidence = [replace(e, status="inconclusive", reason=cause + e.reason) for e in check.evidence]
     return Check.from_evidence(check.id, check.title, evidence, hint=hint)
+
+
+def _keeps_pace(study: Study, norm: Norm, found: list[Comparison], prediction: Prediction) -> bool:
+    """Whether the errors come near the order, and settle at a small multiple of ours."""
+    errors = np.array([[resolved(e, norm) for e in (c.errors, c.our_errors)] for c in found[-3:]])
+    if len(found) < FEWEST_LEVELS or not (np.isfinite(errors) & (errors > 0)).all():
+        return False
+    refinements = np.diff(np.log(_sizes(found[-3:])))
+    theirs, ours = np.diff(np.log(errors.T)) / refinements
+    behind = ours - theirs
+    levels = [Level(c.h, c.our_errors) for c in found if c.our_errors]
+    is_alike = (
+        behind.max() <= _SAME_ORDER and judge_norm(study, norm, levels, prediction).status != "pass"
+    )
+    # A fault falls ever further behind.
+    catches_up = behind[0] > 0 and abs(behind[1]) <= min(behind[0] / 2, 2 * _SAME_ORDER)
+    return bool(
+        refinements.max() < -math.log(1.15)
+        and theirs[-1] >= _NEARLY * prediction.order
+        and errors[-1, 0] <= SIZE_FACTOR * errors[-1, 1]
+        and (is_alike or catches_up)
+    )
 
 
 def _twin(study: Study, norm: Norm, found: list[Comparison], prediction: Prediction) -> str:

@@ -37,13 +37,16 @@ class Cells:
 
     def _map(self, corners: Array, x: Array) -> tuple[Array, Array]:
         """The (cells, n, dim) images of (dim, cells or 1, n) points, and their Jacobians."""
-        found = self._linear.basis(x) @ self._from_corners @ corners
-        return found[0], np.moveaxis(found[1:], 0, -1)
+        shapes = self._linear.basis(x) @ self._from_corners
+        slopes = (
+            shapes[1:, :, :1] if len(self._factors) == 1 else shapes[1:]
+        )  # constant on a simplex
+        return shapes[0] @ corners, np.moveaxis(slopes @ corners, 0, -1)
 
     def _find_corners(self, points: Array, shape: str) -> Array:
         count, first = self._linear.count, points.T[self.nodes[0]]
         orders = [_ROUND_THE_FACES.get(shape, range(count)), range(count)]
-        if len(self._factors) == 1 and len(first) <= 10:
+        if len(self._factors) == 1 and len(first) <= 15:
             # Arrays of users' own making may list the nodes in any order.
             choices = map(list, itertools.combinations(range(len(first)), count))
             orders = [max(choices, key=lambda c: abs(np.linalg.det(first[c[1:]] - first[c[0]])))]
@@ -91,7 +94,7 @@ class Cells:
             try:
                 step = np.linalg.solve(jacobians, (places - images)[..., None])[..., 0]
             except np.linalg.LinAlgError:
-                return local + np.inf
+                return local + 2  # outside the cell
             local = (local + np.moveaxis(step, -1, 0)).clip(-1, 2)
             if np.abs(step).max() < 1e-8:
                 break
@@ -114,9 +117,8 @@ class Cells:
             fit = self._from_nodes[batch] if len(self._from_nodes) > 1 else self._from_nodes
             coefficients = (fit @ values[..., self.nodes[batch], None])[..., 0]
             u = coefficients[..., None, :, :] @ basis.swapaxes(1, 2)
-            u[..., 1:, :, :] = np.einsum(
-                "cqrd,...rcq->...dcq", np.linalg.inv(jacobians), u[..., 1:, :, :]
-            )
+            slopes = np.moveaxis(u[..., 1:, :, :], -3, -1)[..., None, :] @ np.linalg.inv(jacobians)
+            u[..., 1:, :, :] = np.moveaxis(slopes[..., 0, :], -1, -3)
             yield np.moveaxis(images, -1, 0), np.abs(np.linalg.det(jacobians)) * weights, u
 
     @cached_property

@@ -19,11 +19,12 @@ POINTS = ("points", "p", "nodes", "node", "vertices", "coordinates", "coords", "
 _CELLS = ("cells", "t", "elements", "elems", "elem", "triangles", "tri", "tets", "connectivity")
 # The names of one coordinate. ParaView's Points:0 becomes x in `plain`.
 _AXIS = re.compile(r"(?i)(?:grid_?)?([xyz])(?:\1|_?(?:s|c|i|in|int|grid|nodes|mesh|coords?))?")
+# By the dimension and the number of nodes of a cell.
 _KINDS = {
-    1: dict.fromkeys(range(2, 10), "line"),
-    2: {3: "triangle", 4: "quad", 6: "triangle", 8: "quad", 9: "quad", 10: "triangle"},
+    1: dict.fromkeys(range(2, 8), "line"),
+    2: dict.fromkeys([3, 6, 10, 15], "triangle") | dict.fromkeys([4, 8, 9, 16, 25], "quad"),
     3: {3: "triangle", 4: "tetra", 6: "wedge", 10: "tetra"}
-    | dict.fromkeys([8, 20, 27], "hexahedron"),
+    | dict.fromkeys([8, 20, 27, 64], "hexahedron"),
 }
 
 
@@ -149,15 +150,18 @@ def _as_block(cells: np.ndarray, points: np.ndarray) -> Block:
     dim = max(1, int(np.count_nonzero(np.ptp(points, axis=0))))
     cells = cells.astype(np.intp)
 
-    def fits(table: np.ndarray) -> tuple[bool, bool, int]:
-        """Rows that are cells have no point twice."""
-        distinct = bool(np.diff(np.sort(table[:, : dim + 1]), axis=1).all())
-        return distinct, table.shape[1] == dim + 1, len(table)
+    def without_subdomains(table: np.ndarray) -> np.ndarray:
+        """MATLAB's PDE toolbox adds their number to each cell."""
+        few = len(np.unique(table[:, -1])) <= max(1, len(table) // 5)
+        return table[:, :-1] if few and table.shape[1] == dim + 2 else table
 
-    cells = max(cells, cells.T, key=fits)
-    # MATLAB's PDE toolbox adds the number of the subdomain.
-    if cells.shape[1] == dim + 2 and len(np.unique(cells[:, -1])) <= max(1, len(cells) // 5):
-        cells = cells[:, :-1]
+    def misfit(table: np.ndarray) -> tuple[bool, float]:
+        """In rows that are cells, the points lie close together."""
+        sample = points.take(table[:100, :100] - (table.min() > 0), axis=0, mode="clip")
+        spread = np.var(sample, axis=1).sum(axis=1)
+        return not (table.shape[1] in _KINDS[dim] and spread.all()), float(spread.mean())
+
+    cells = min(map(without_subdomains, (cells, cells.T)), key=misfit)
     if cells.shape[1] not in _KINDS[dim]:
         shapes = ", ".join(shape.plural for shape in SHAPES.values() if shape.dim == dim)
         raise InputError(f"its cells have {cells.shape[1]} nodes each, unlike any known {shapes}")

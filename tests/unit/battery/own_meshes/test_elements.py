@@ -111,3 +111,12 @@ def test_quadrilaterals_must_cover_the_domain(tmp_path, scale, kept, cause):
     np.savez(tmp_path / "a", p=scale * mesh.p, cells=mesh.t.T[:kept], u=bubble(mesh.p))
     with pytest.raises(fv.InputError, match=cause):
         graded(tmp_path, steady(2))
+
+
+def test_meshes_too_coarse_for_the_order_pass_what_keeps_pace_with_ours(tmp_path):
+    problem, arguments = steady(3), (skfem.MeshTet, skfem.ElementTetP2, (2, 3, 4))
+    save_galerkin(tmp_path, problem, *arguments)
+    report = graded(tmp_path, problem)
+    assert report and "falls as fast as ours" in check(report, "h1").reason
+    save_galerkin(tmp_path, problem, *arguments, diffusion=1.03)
+    assert not graded(tmp_path, problem)
