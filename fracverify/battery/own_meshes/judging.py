@@ -16,7 +16,7 @@ from fracverify.battery.own_meshes.comparing import (
 from fracverify.battery.own_meshes.matching import Submission
 from fracverify.measure.orders import NORMS
 from fracverify.measure.study import Study
-from fracverify.verdicts.exhibits import Exhibit, MeshPicture, Table
+from fracverify.verdicts.exhibits import Cell, Exhibit, MeshPicture, Table
 from fracverify.verdicts.refinement import FEWEST_LEVELS
 from fracverify.verdicts.results import Check, LeftOut, Report
 
@@ -109,8 +109,9 @@ def _rows(submissions: Sequence[Submission]) -> tuple[list[Submission], list[Sub
 def _on_meshes(
     study: Study, found: list[Comparison], orders: Mapping[str, float]
 ) -> list[_Outcome]:
-    outcomes = {
-        **{norm: in_space.order_check(study, norm, found, orders.get(norm)) for norm in NORMS},
+    outcomes: dict[str, _Outcome] = {
+        "l2": in_space.order_check(study, "l2", found, orders.get("l2")),
+        "h1": in_space.order_check(study, "h1", found, orders.get("h1")),
         "size": in_space.size_check(study, found, orders.get("l2"), [0.0] * len(found)),
         "plateau": in_space.plateau_check(found),
     }
@@ -158,7 +159,7 @@ def _hidden(check: Check, last: Comparison, order: float, in_h: float, allowance
 
 
 def _exhibits(found: list[Comparison]) -> list[Exhibit]:
-    rows = [
+    rows: list[tuple[Cell, ...]] = [
         (
             c.submission.name,
             c.submission.space.cell_count,

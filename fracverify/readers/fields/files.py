@@ -4,6 +4,7 @@ import contextlib
 import html
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from fracverify.base.errors import InputError, unknown_name
@@ -16,6 +17,7 @@ from fracverify.readers.fields.formats.vtk_legacy import read_vtk_legacy
 from fracverify.readers.fields.formats.vtk_xml import read_vtk_xml
 from fracverify.readers.fields.formats.xdmf import read_xdmf
 from fracverify.readers.fields.named_arrays import from_named
+from fracverify.readers.fields.times import with_named_times
 
 _VTK_PIECES = ".vtu .vti .vtr .vts .vtp"
 _VTK_LISTS = ".pvtu .pvti .pvtr .pvts .pvtp .pvd .vtm"
@@ -46,7 +48,8 @@ def opened(path: Path, field: str | None = None, axes: str | None = None) -> Ite
             raise unknown_name("file type", path.suffix, _READERS)
         kind, reader = _READERS[path.suffix.lower()]
         with parsing(kind):
-            yield reader(path, field, axes)
+            contents = reader(path, field, axes)
+            yield replace(contents, fields=with_named_times(contents.fields))
 
 
 def solution_files(folder: Path) -> list[Path]:

@@ -53,7 +53,8 @@ def take_geometry(
     if table is None and not coordinates:
         table = _take(arrays, POINTS, rank=1)
     cells = _take(arrays, _CELLS, rank=2, whole=True)
-    lattices, blocks = {}, []
+    lattices = {}
+    blocks: list[Block] = []
     listed = {} if table is None else {"": _as_points(table)}
     for key, axes in sorted(coordinates.items(), key=lambda item: (-item[1][0].ndim, len(item[0]))):
         if len(axes) > 1 and all(map(_is_monotone, axes)):

@@ -72,7 +72,7 @@ def _without_coordinates(arrays: dict[str, np.ndarray], times: dict[str, np.ndar
             f"none of its arrays ({', '.join(arrays):.200}) is named as coordinates are: "
             f"x, y, z or one of {', '.join(POINTS)}"
         )
-    fields = {}
+    fields: dict[str, Field] = {}
     for name, array in arrays.items():
         table = from_table(array if array.ndim > 1 else array[:, None], name or "u")
         fields |= {n: _at_last(f, _nearest(name, times)) for n, f in table.fields.items()}

@@ -1,6 +1,8 @@
 """The times that files state: their units, and the choice of a step."""
 
 import math
+import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +11,14 @@ from fracverify.readers.fields.contents import Field
 
 # Times are often stored in single precision, or with six digits.
 SAME_TIME = 1e-5
+_NUMBER = r"(?:\d+(?:\.\d*|,\d+(?![.,]))?|\.\d+)(?:e[-+]?\d+)?"
+_UNIT = r"[ _]?[(\[]?(?:[kmnpfuµμ]?s|sec(?:ond)?s?|min(?:ute)?s?|h|hours?|d|days?|a|years?)\b[)\]]?"
+TIME = rf"(?:t|time) ?[=:] *(?P<time>{_NUMBER})(?![\d:/])(?P<unit>{_UNIT}(?! *[=@(]))?"
+# As in COMSOL's "u (K) @ t=0.5" and "u @ k=2, t=0.5", or "u(t=0.5)", or "t=0.5".
+TIMED_NAME = re.compile(
+    r"(?i)(?:(?P<name>[^\s,;\"@(]{1,80}(?: ?\([^()=]{0,30}\))?)"
+    rf"(?: ?@ ?(?:[^@]{{0,60}}?[,:][ _]?)??| ?\(| at |_)|(?<!\w)){TIME}\)?"
+)
 _SECONDS = {
     "": 1.0,
     "1": 1.0,
@@ -33,11 +43,38 @@ _SECONDS = {
 
 
 def seconds_in(unit: str) -> float:
-    name = unit.strip(" ()[]").casefold()
+    name = unit.strip(" _()[]").casefold()
     for spelling in name, name.removesuffix("s"):
         if spelling in _SECONDS:
             return _SECONDS[spelling]
     raise InputError(f"its time has the unknown unit {unit.strip()!r:.30}; state it in seconds")
+
+
+def stated_time(found: re.Match[str], unit: str = "") -> float:
+    """From a match of `TIME`. `unit` holds where it has none of its own."""
+    return float(found["time"].replace(",", ".")) * seconds_in(found["unit"] or unit)
+
+
+def with_named_times(fields: dict[str, Field]) -> dict[str, Field]:
+    """Fields such as "u_@_t=0.1" and "u_@_t=0.5" are also the steps of one field."""
+    steps: dict[str, dict[float, Field]] = {}
+    result = dict(fields)
+    for name, field in fields.items():
+        if len(field.times) == 1 and (found := TIMED_NAME.search(name.replace("_@_", " @ "))):
+            time, own = stated_time(found), steps.setdefault(found["name"] or "u", {})
+            own.setdefault(time, field)
+            # Two of one time, as from a sweep over a parameter, leave the choice to the user.
+            result[name] = replace(
+                field, times=[time], likely=field.likely and own[time] is not field
+            )
+
+    def series(by_time: dict[float, Field]) -> Field:
+        parts = list(by_time.values())
+        return Field(lambda step: parts[step].load(0), list(by_time), parts[0].likely)
+
+    return result | {
+        f"{name}{'(t)' * (name in fields)}": series(own) for name, own in steps.items()
+    }
 
 
 def same_time(first: float, second: float) -> bool:

@@ -131,3 +131,26 @@ def test_hdf5_does_not_lead_to_other_files(inner, kind):
     for path in inner / "c.h5", xdmf(inner / "a.xdmf", 'Format="HDF">c.h5:/u'):
         with pytest.raises(InputError, match=r"other files|only a link|unknown field 'u'"):
             read_solution(path, "u")
+
+
+def test_times_in_the_names_of_fields_make_a_series(tmp_path):
+    mesh, path = grid(2), tmp_path / "a.vtu"
+    steps = {f"Heat_@_t={time}_ms": time * bubble(mesh.p) for time in (500, 100)}
+    as_meshio(mesh, **steps).write(path)
+    for field, asked, time in (None, None, 0.5), ("heat", 0.1, 0.1), ("Heat_@_t=100_ms", None, 0.1):
+        solution = read_solution(path, field, asked)
+        assert solution.time == time
+        np.testing.assert_allclose(solution.values, 1000 * time * bubble(mesh.p))
+    as_meshio(mesh, **{f"u_@_k={k},_t=1": k * bubble(mesh.p) for k in (1, 2)}).write(path)
+    with pytest.raises(InputError, match="several fields"):
+        read_solution(path)
+
+
+def test_the_unit_of_a_vtk_time_is_used(tmp_path):
+    text = (INPUTS / "formats/ascii-1.vtu").read_text("utf-8")
+    for unit in "min", "fortnights":
+        key = f'<InformationKey name="UNITS_LABEL">{unit}</InformationKey></DataArray>'
+        (tmp_path / f"{unit}.vtu").write_text(text.replace("</DataArray>", key, 1), "utf-8")
+    assert read_solution(tmp_path / "min.vtu", "u").time == 30
+    with pytest.raises(InputError, match="unknown unit 'fortnights'"):
+        read_solution(tmp_path / "fortnights.vtu", "u")

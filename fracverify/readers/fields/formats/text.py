@@ -13,19 +13,11 @@ from fracverify.readers.fields.contents import Contents, Field, Snapshot
 from fracverify.readers.fields.formats.octave import is_octave_text, read_octave_text
 from fracverify.readers.fields.geometry_arrays import names_an_axis, plain
 from fracverify.readers.fields.named_arrays import from_named, from_table
-from fracverify.readers.fields.times import seconds_in
+from fracverify.readers.fields.times import TIME, TIMED_NAME, stated_time
 from fracverify.readers.tables.table import read_table
 
-_NUMBER = r"(?:\d+(?:\.\d*|,\d+(?![.,]))?|\.\d+)(?:e[-+]?\d+)?"
-_UNIT = r" ?[(\[]?(?:[kmnpfuµμ]?s|sec(?:ond)?s?|min(?:ute)?s?|h|hours?|d|days?|a|years?)\b[)\]]?"
-_TIME = rf"(?:t|time) ?[=:] *(?P<time>{_NUMBER})(?![\d:/])(?P<unit>{_UNIT}(?! *[=@(]))?"
-# As in COMSOL's "u (K) @ t=0.5", or "u(t=0.5)", or "t=0.5".
-_COLUMN = re.compile(
-    rf"(?i)(?:(?P<name>[^\s,;\"@(]{{1,80}}(?: ?\([^()=]{{0,30}}\))?)"
-    rf"(?: ?@ ?| ?\(| at |_)|(?<!\w)){_TIME}\)?"
-)
 # Not "dt = 0.1", nor "CPU time: 3 s".
-_IN_TITLE = re.compile(rf"(?im)(?:^\W*|[,;(] *|\d +|\b(?:at|final|end|solution|u) +){_TIME}")
+_IN_TITLE = re.compile(rf"(?im)(?:^\W*|[,;(] *|\d +|\b(?:at|final|end|solution|u) +){TIME}")
 # The coordinates' names, or a NaN in the corner, and then two or more times.
 _BARE_TIMES = re.compile(
     r"(?i)[#%\s]*(nan|x(?:[,;\s]+y)?(?:[,;\s]+z)?)(?:[\\/]t)?"
@@ -60,7 +52,7 @@ def read_columns(path: Path, wanted: str | None, axes: str | None) -> Contents:
         contents = from_named(columns, wanted, axes)
     else:
         contents = from_table(table.values, table.names[-1] or "u")
-    titled = sorted({_seconds(found, unit) for found in _IN_TITLE.finditer("\n".join(head))})
+    titled = sorted({stated_time(found, unit) for found in _IN_TITLE.finditer("\n".join(head))})
     fields = {
         name: replace(field, times=titled, rival_times=len(titled) > 1)
         if titled and np.isnan(field.times[0])
@@ -70,13 +62,9 @@ def read_columns(path: Path, wanted: str | None, axes: str | None) -> Contents:
     return replace(contents, fields=fields)
 
 
-def _seconds(found: re.Match[str], unit: str) -> float:
-    return float(found["time"].replace(",", ".")) * seconds_in(found["unit"] or unit)
-
-
 def _timed_columns(header: str, values: np.ndarray, unit: str) -> Contents | None:
     """The fields under a header that names the coordinates and then a time for each column."""
-    columns = list(_COLUMN.finditer(header))
+    columns = list(TIMED_NAME.finditer(header))
     before = re.sub(r"[(\[].*?[)\]]", "", header[: columns[0].start()] if columns else "")
     letters = [names_an_axis(word) for word in re.findall(r"\w+", before)]
     if not 0 < len(letters) <= 3 or sorted(letters) != list("xyz"[: len(letters)]):
@@ -88,7 +76,7 @@ def _timed_columns(header: str, values: np.ndarray, unit: str) -> Contents | Non
         )
     steps: dict[str, dict[float, int]] = {}
     for column, found in enumerate(columns, len(letters)):
-        name, time = plain(found["name"] or "u"), _seconds(found, unit)
+        name, time = plain(found["name"] or "u"), stated_time(found, unit)
         if steps.setdefault(name, {}).setdefault(time, column) != column:
             raise InputError(f"it has two columns for {name!r:.60} at the time {time:g}; keep one")
     points = Snapshot(values[:, np.argsort(letters)])

@@ -78,7 +78,7 @@ class VtkFile:
     def _dtype(self, name: str) -> np.dtype:
         if not re.fullmatch(r"(u?int|float)\d\d?", name.lower()):
             raise InputError(f"it has an array of the type {name!r:.30}, not of numbers")
-        return np.dtype(name.lower()).newbyteorder(self._order)
+        return np.dtype(self._order + np.dtype(name.lower()).str[1:])
 
     def _unpack(self, stream: _Stream, size: int) -> bytes:
         word = self._dtype(self.root.get("header_type", "UInt32"))

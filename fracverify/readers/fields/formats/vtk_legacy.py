@@ -108,7 +108,7 @@ def read_vtk_legacy(path: Path) -> Contents:
             section, rows = key, int(words[1])
         elif key == "SCALARS" or key in _WIDTHS:
             cursor.words("LOOKUP_TABLE")
-            width = _WIDTHS.get(key) or int([*words, 1][3])
+            width = _WIDTHS.get(key) or int([*words, "1"][3])
             data[section, unquote(words[1])] = cursor.numbers(rows, width, words[2])
         elif key == "FIELD":
             for _ in range(int(words[2])):

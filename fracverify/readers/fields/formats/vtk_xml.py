@@ -29,7 +29,7 @@ from fracverify.readers.fields.formats.vtk_arrays import (
     components,
 )
 from fracverify.readers.fields.shapes import grid_cells, grid_points
-from fracverify.readers.fields.times import same_time
+from fracverify.readers.fields.times import same_time, seconds_in
 
 _POLYDATA = {"Lines": 4, "Polys": 7}  # VTK's numbers for their cells
 _DEEPEST = 3  # a series of sets of blocks, each in pieces
@@ -83,7 +83,7 @@ def _pieces(path: Path, file: VtkFile, depth: int) -> Iterator["_Piece"]:
         raise InputError("a collection cannot be a part of another file")
     grid = file.root[0]
     stated = [
-        float(file.array(array, 1)[0, 0])
+        float(file.array(array, 1)[0, 0]) * seconds_in(array.findtext("*[@name='UNITS_LABEL']", ""))
         for name in TIME_NAMES
         for array in grid.iterfind("FieldData/DataArray")
         if array.get("Name", "").lower() == name
