@@ -1,5 +1,6 @@
 """The orders in h that the paper's theorems predict."""
 
+import itertools
 from typing import Literal
 
 import numpy as np
@@ -48,6 +49,23 @@ def _regularity(part: Spatial) -> float:
     return 0.5  # a jump, or a function that need not vanish on the boundary
 
 
+def corner_jump(problem: Problem, t: float) -> bool:
+    """Whether Dirichlet data differ where two sides of a box meet, which leaves u outside H¹."""
+    if "dirichlet" not in problem.features:
+        return False
+    box, sides = problem.domain.bounds, problem.boundary.values()
+    fixed = [side for side in sides if side.kind == "dirichlet" and side.axis is not None]
+    inside = box.sample(20)
+    size = max((np.abs(side.value_at(side.sample(20), t)).max() for side in fixed), default=0.0)
+    for first, second in itertools.combinations(fixed, 2):
+        if first.axis != second.axis:
+            x = inside.copy()
+            x[first.axis], x[second.axis] = first.position, second.position
+            if np.abs(first.value_at(x, t) - second.value_at(x, t)).max() > 1e-9 * size:
+                return True
+    return False
+
+
 def unmet_hypothesis(problem: Problem, in_time: str = "fixed") -> str:
     """Why the theorems promise no order for this problem, or "" if they apply."""
     domain = problem.domain
@@ -61,4 +79,10 @@ def unmet_hypothesis(problem: Problem, in_time: str = "fixed") -> str:
         return "the coefficient k is not smooth, which the theorems need"
     if problem.initial is not None and in_time != "fixed":
         return "the theorems bound norms over time only for zero initial data"
+    if in_time != "fixed" and not all(side.is_homogeneous for side in problem.boundary.values()):
+        return "the theorems bound norms over time only for zero boundary data"
+    if problem.alpha >= 2:
+        return (
+            "a wave equation does not smooth, so the orders need smooth data that fit the boundary"
+        )
     return ""

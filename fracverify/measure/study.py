@@ -20,7 +20,7 @@ from fracverify.fem.meshes import cell_count, make_mesh, mesh_size
 from fracverify.fem.system import assemble
 from fracverify.measure.norms.errors import Errors, TimeNorm, error
 from fracverify.problems.problem import Problem, check_problem
-from fracverify.solvers.semidiscrete import Semidiscrete
+from fracverify.solvers.semidiscrete import Semidiscrete, is_exact_in_time
 from fracverify.solvers.solve import solve
 from fracverify.solvers.stepper import TimeStepper
 
@@ -48,7 +48,6 @@ class Level(NamedTuple):
 
     size: float
     errors: Errors
-    symmetric: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +139,8 @@ def study(
     methods = list(steppers) if isinstance(steppers, Iterable) else [steppers]
     if not all(isinstance(method, TimeStepper) for method in methods):
         raise InputError(f"steppers must be such as [L1(20), L1(40)], got {steppers!r:.80}")
+    if not (error is None or callable(error)):
+        raise InputError(f"error must be a function, got {error!r:.80}")
     if cells is None:
         cells = default_cells(problem, len(methods) > 1)
     counts = [whole_number(n, "cells") for n in (cells if isinstance(cells, Iterable) else [cells])]
@@ -176,7 +177,8 @@ def _level(plan: Study, cells: int, stepper: TimeStepper | None) -> Level:
     elif plan.in_time_only:
         times = stepper.grid(t)[1 if plan.in_time == "max" else -1 :]
         gaps = solve(problem, mesh, times, scheme, stepper) - solve(problem, mesh, times, scheme)
-        reference = "the exact-in-time solution on the same mesh"
+        kind = "exact-in-time" if is_exact_in_time(problem) else "adaptively stepped"
+        reference = f"the {kind} solution on the same mesh"
         return Level(t / stepper.steps, Errors(*mesh_norms(mesh, gaps), reference, plan.rtol))
     else:
         errors = error(problem, mesh, solve(problem, mesh, t, scheme, stepper), t, rtol=plan.rtol)

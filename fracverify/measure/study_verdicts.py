@@ -8,11 +8,18 @@ import numpy as np
 
 from fracverify.base.errors import AccuracyError
 from fracverify.fem.meshes import is_symmetric
-from fracverify.measure.orders import Norm, predicted_order, regularity, unmet_hypothesis
+from fracverify.measure.orders import (
+    Norm,
+    corner_jump,
+    predicted_order,
+    regularity,
+    unmet_hypothesis,
+)
 from fracverify.measure.study import Level, Study
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Measure
 from fracverify.solvers.excitations import Excitation
+from fracverify.solvers.semidiscrete import STEPPING_TOLERANCE, is_exact_in_time
 from fracverify.solvers.stepper import Norm as StepperNorm
 from fracverify.verdicts.results import Check, Evidence, worst_status
 from fracverify.verdicts.verdict import Verdict, judge
@@ -22,6 +29,7 @@ _WHEN = {"fixed": "at t = {:g}", "l2": "in L2(0, {:g})", "max": "at its largest 
 _BORDERLINE_LOG_POWER = 0.5
 # Of the domain's width. Round-off grows like 1e-17 / h², and meets the error h² near here.
 _FINEST = 1e-4
+_DIED_OUT = 5.0
 _SETTLED = 0.02  # change between the last two orders
 
 
@@ -32,6 +40,7 @@ class Prediction:
     order: float
     log_power: float = 0.0
     caveat: str = ""
+    floor: float | None = None
 
 
 def judge_in_space(study: Study, norm: Norm, levels: Sequence[Level], order: float | None) -> Check:
@@ -63,12 +72,35 @@ def _meets_the_condition(study: Study) -> bool:
 
 
 def _in_space(study: Study, norm: Norm) -> Prediction:
-    q = regularity(study.problem)
-    caveat = unmet_hypothesis(study.problem, study.in_time)
+    """The wider equations smooth by two derivatives as the paper's does, and keep its orders."""
+    problem = study.problem
+    q, caveat = regularity(problem), unmet_hypothesis(problem, study.in_time)
+    if corner_jump(problem, study.t):
+        q, caveat = min(q, -1), "the Dirichlet data jump at a corner, so u is not in H1"
     if q <= -1:
         return Prediction(max(q + (2 if norm == "l2" else 1), 0), caveat=caveat)
     order = predicted_order(study.scheme, norm, q, _meets_the_condition(study))
-    return Prediction(order, _BORDERLINE_LOG_POWER if q == 0 else 0.0, caveat)
+    # Data that do not fit where a fixed side meets a free one put r ln r into u, as in Table 7.
+    sides = problem.boundary.values()
+    mixed = len({side.kind == "dirichlet" for side in sides if side.kind != "periodic"}) > 1
+    corners = problem.dim > 1 and mixed and not all(side.is_homogeneous for side in sides)
+    log_power = _BORDERLINE_LOG_POWER if q == 0 or (corners and not problem.exact) else 0.0
+    return Prediction(order, log_power, caveat or _unresolved_waves(study))
+
+
+def _unresolved_waves(study: Study) -> str:
+    """A caveat if a mode that still swings at t is out of phase on the finest three meshes."""
+    problem = study.problem
+    if problem.alpha <= 1 or not study.levels:
+        return ""
+    # A mode has the phase λ^(1/α) t, and has died out once that times |cos(π/α)| is large.
+    phase = _DIED_OUT / max(-math.cos(math.pi / problem.alpha), 1e-9)
+    age = study.t - max(time for time in problem.breakpoints if time < study.t)
+    rate = abs(problem.time_operator.symbol(np.array(phase / age + 0j)))
+    k = np.abs(problem.coefficient_at(problem.domain.sample(50))).max()
+    if phase * rate / k * study.levels[-3:][0].size ** 2 / 12 < 1:
+        return ""
+    return "waves that these meshes do not resolve have not died out yet; add finer levels"
 
 
 def _in_time(study: Study) -> Prediction:
@@ -76,10 +108,12 @@ def _in_time(study: Study) -> Prediction:
     norm: StepperNorm = "max" if study.in_time == "max" else "fixed"
     order = min(stepper.order_on(study.problem, study.t, norm) for stepper in steppers)
     # Lags tell apart the jumps just before t, whose times round to it.
+    problem = study.problem
+    terms = [*problem.source, *(term for side in problem.boundary.values() for term in side.terms)]
     lags = [
         lag
-        for profile, _ in study.problem.source
-        for lag in Excitation(study.problem.alpha, profile).lags(np.array([study.t]))[0]
+        for profile, _ in terms
+        for lag in Excitation(problem.time_operator, profile).lags(np.array([study.t]))[0]
         if 0 < lag < study.t
     ]
     missed = any(
@@ -87,10 +121,11 @@ def _in_time(study: Study) -> Prediction:
         for stepper in steppers
         for lag in lags
     )
-    caveat = "the source jumps between two steps, which makes errors erratic" if missed else ""
+    caveat = "the data jump between two steps, which makes errors erratic" if missed else ""
     if norm == "max" and not caveat:
         caveat = "the largest error reaches its order only once λ τ^α is small; try far more steps"
-    return Prediction(order, caveat=caveat)
+    floor = None if is_exact_in_time(problem) else STEPPING_TOLERANCE
+    return Prediction(order, caveat=caveat, floor=floor)
 
 
 def judge_norm(
@@ -106,13 +141,15 @@ def judge_norm(
         except AccuracyError as error:
             unresolved.append(f"Left out {size_name} = {level.size:.4g}: {error}.")
     sizes, errors = list(measured), list(measured.values())
-    if not sizes:
-        evidence = Evidence(norm.upper(), "inconclusive", "no level could be measured")
-    elif prediction.order <= 0 or math.inf in errors:
+    if prediction.order <= 0 or math.inf in errors:
         reason = f"no convergence is predicted: {prediction.caveat or 'the data are too rough'}"
         evidence = Evidence(norm.upper(), "inconclusive", reason, sizes, errors, size_name)
+        unresolved.clear()
+    elif not sizes:
+        evidence = Evidence(norm.upper(), "inconclusive", "no level could be measured")
     else:
-        verdict = judge(sizes, np.divide(errors, unit), prediction.order, prediction.log_power)
+        order, log_power, floor = prediction.order, prediction.log_power, prediction.floor
+        verdict = judge(sizes, np.divide(errors, unit), order, log_power, floor=floor)
         evidence = verdict.evidence(norm.upper(), size_name)
         evidence = replace(evidence, y=[unit * error for error in evidence.y])
         caveat = prediction.caveat or _erratic(study.problem, verdict)

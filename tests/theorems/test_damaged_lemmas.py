@@ -16,6 +16,7 @@ from fracverify.paper.operators.space_operators import DiscreteLaplacian
 from fracverify.paper.tables.nested import distance_to_mesh
 from fracverify.solvers.bdf import BDF
 from fracverify.solvers.l1 import L1
+from fracverify.solvers.l21sigma import L21Sigma
 from fracverify.special.mittag_leffler import mittag_leffler
 
 
@@ -179,6 +180,11 @@ def test_l1_with_the_wrong_gamma_factor_fails(broken_by, id):
 
 def test_l1_that_ignores_its_grading_fails(broken_by):
     assert len(broken_by("l1-graded", L1, "grid_exponent", 1.0)) == 3
+
+
+def test_l2_1sigma_taken_at_the_end_of_the_step_fails(broken_by):
+    failed = broken_by("l2-1sigma", L21Sigma, "offsets", lambda _, o, steps, t: np.ones(len(steps)))
+    assert count(failed, "smooth") == count(failed, "r = 4") == 1
 
 
 def test_bdf_with_half_of_its_corrections_fails(broken_by):

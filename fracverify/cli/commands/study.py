@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from fracverify.measure.study import Study
     from fracverify.solvers.stepper import TimeStepper
 
-_STEPPERS = ("l1", "bdf1", "bdf2", "bdf3")
+_STEPPERS = ("l1", "l2-1sigma", "bdf1", "bdf2", "bdf3")
 
 
 def _steppers(
@@ -27,17 +28,19 @@ def _steppers(
 ) -> list[TimeStepper]:
     from fracverify.solvers.bdf import BDF
     from fracverify.solvers.l1 import L1
+    from fracverify.solvers.l21sigma import L21Sigma
 
     if name is not None and (name := name.lower()) not in _STEPPERS:
         raise unknown_name("stepper", name, _STEPPERS)
     if bool(name) != bool(steps):
         raise InputError("--stepper and --steps go together")
-    if grading is not None and name != "l1":
-        raise InputError("--grading needs --stepper l1")
-    if uncorrected and name in (None, "l1"):
+    graded = {"l1": L1, "l2-1sigma": L21Sigma}.get(name or "")
+    if grading is not None and not graded:
+        raise InputError("--grading needs --stepper l1 or l2-1sigma")
+    if uncorrected and (graded or not name):
         raise InputError("--uncorrected needs a BDF stepper")
-    if name is None or name == "l1":
-        return [L1(count, 1.0 if grading is None else grading) for count in steps]
+    if graded or not name:
+        return [graded(count, 1.0 if grading is None else grading) for count in steps if graded]
     return [BDF(count, int(name[-1]), corrected=not uncorrected) for count in steps]
 
 
@@ -56,7 +59,17 @@ def _save_finest(path: Path, study: Study) -> None:
 @click.option("--q", type=float, help="The regularity, for a case that takes one.")
 @click.option("--dim", type=int, help="The dimension, for the case rough.  [default: 1]")
 @click.option("--scheme", default="galerkin", help="galerkin (default), lumped, lumped-projected.")
-@click.option("--cells", metavar="N,N,...", help="Cells a side on each level.")
+@click.option(
+    "--cells", metavar="N,N,...", help="Cells a side on each level.  [default: as needed]"
+)
+@click.option(
+    "--budget",
+    default=30.0,
+    show_default=True,
+    type=click.FloatRange(min=0),
+    metavar="SECONDS",
+    help="With no levels named, refine further for about this long.",
+)
 @click.option(
     "--mesh",
     "family",
@@ -71,9 +84,9 @@ def _save_finest(path: Path, study: Study) -> None:
     default="fixed",
     help="Errors at the final time (default), in L2 up to it, or at their largest.",
 )
-@click.option("--stepper", help="l1, bdf1, bdf2, bdf3.  [default: exact in time]")
+@click.option("--stepper", help="l1, l2-1sigma, bdf1, bdf2, bdf3.  [default: exact in time]")
 @click.option("--steps", metavar="N,N,...", help="Time steps on each level.")
-@click.option("--grading", type=float, help="For l1: t_n = T (n/N)^GRADING.")
+@click.option("--grading", type=float, help="For l1 and l2-1sigma: t_n = T (n/N)^GRADING.")
 @click.option("--uncorrected", is_flag=True, help="For BDF: leave out the starting correction.")
 @click.option("--l2-order", type=float, help="Expect this order instead of the predicted one.")
 @click.option("--h1-order", type=float, help="The same for the gradient.")
@@ -88,6 +101,7 @@ def command(
     dim: int | None,
     scheme: str,
     cells: str | None,
+    budget: float,
     family: str,
     seed: int,
     t: float,
@@ -116,7 +130,7 @@ def command(
     """
     from fracverify.base.writing import refuse_existing
     from fracverify.measure.study import study
-    from fracverify.measure.study_report import study_report
+    from fracverify.measure.study_report import refined, study_report
 
     if vtu is not None:
         refuse_existing(vtu)
@@ -137,7 +151,13 @@ def command(
             jobs=workers,
             progress=progress,
         )
+        usual = len(measured.cells)
+        if cells is None and steps is None:
+            measured = refined(measured, orders, budget, progress)
         report = study_report(measured, orders, workers, progress)
+    if added := ", ".join(map(str, measured.cells[usual:])):
+        note = f"The usual meshes left the orders open, so those of {added} cells were added."
+        report = replace(report, notes=[*report.notes, note])
     if vtu is not None:
         _save_finest(vtu, measured)
     finish(report, output, in_full=True)

@@ -1,4 +1,4 @@
-"""The orders of L1 and BDF, against the solution that is exact in time on the same mesh."""
+"""The orders of L1, L2-1σ and BDF, against the solution that is exact in time on the same mesh."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
@@ -12,6 +12,7 @@ from fracverify.problems.profiles import Power
 from fracverify.problems.spatial import SineSeries
 from fracverify.solvers.bdf import BDF
 from fracverify.solvers.l1 import L1
+from fracverify.solvers.l21sigma import L21Sigma
 from fracverify.solvers.stepper import Norm, TimeStepper
 
 _CELLS = 16
@@ -29,11 +30,11 @@ def _l1_steps(alpha: float) -> Sequence[int]:
     return (64, 256, 1024, 4096, 16384) if alpha < 0.2 else (256, 512, 1024, 2048, 4096)
 
 
-def _problem(alpha: float, smooth: bool, ramp: bool) -> Problem:
-    """On any mesh the smooth solution starts like t², and the other like t^α."""
+def _problem(alpha: float, start: int, ramp: bool) -> Problem:
+    """On any mesh the solution starts like t^start, or like t^α if that is 0."""
     first, second = SineSeries(1, 1.0), SineSeries(2, 1.0)
-    if smooth:
-        return Problem(alpha, 1, source=[(Power(2 - alpha), first)], coefficient=_DIFFUSIVITY)
+    if start:
+        return Problem(alpha, 1, source=[(Power(start - alpha), first)], coefficient=_DIFFUSIVITY)
     source = [(Power(0), second), (Power(1), second)][: 1 + ramp]
     return Problem(alpha, 1, source=source, initial=first, coefficient=_DIFFUSIVITY)
 
@@ -45,17 +46,20 @@ def _series(
     alpha: float,
     norm: Norm,
     smooth: bool = False,
+    next_order: float | None = None,
 ) -> Series:
     steppers = [with_steps(count) for count in counts]
     # Near α = 1 the errors of L1 from t^α and from t^(1+α) have almost one order and opposite
     # signs. They cancel at about 2,000 steps, so the source is constant there.
     ramp = alpha < 0.9 or isinstance(steppers[0], BDF)
-    measured = study(_problem(alpha, smooth, ramp), _CELLS, steppers=steppers, in_time=norm)
+    # L2-1σ needs a solution with three derivatives.
+    start = 3 if isinstance(steppers[0], L21Sigma) else 2
+    measured = study(_problem(alpha, start * smooth, ramp), _CELLS, steppers=steppers, in_time=norm)
     return Series(
         f"{name}, {_NORM_NAMES[norm]}, α = {alpha:g}",
         measured.h,
         measured.l2,
-        Order(steppers[0].predicted_order(alpha, norm, smooth)),
+        Order(steppers[0].predicted_order(alpha, norm, smooth), next_order=next_order),
         "1 / steps",
         "time error in L²",
         atol=1e-11,
@@ -79,6 +83,24 @@ def _l1_graded(full: bool) -> Iterator[Series]:
         for grading in gradings if full or alpha == 0.5 else gradings[:1]:
             graded = partial(L1, grading=grading)
             yield _series(f"r = {grading:g}", graded, _l1_steps(alpha), alpha, "max")
+
+
+def _l21sigma(full: bool) -> Iterator[Series]:
+    for alpha in _BDF_ALPHAS if full else _BDF_ALPHAS[1:2]:
+        steps = _l1_steps(alpha)[: None if alpha < 0.2 else 4]
+        # The derivative itself is of order 3 − α, close behind the averaging of the operator.
+        yield _series("uniform, smooth", L21Sigma, _BDF_STEPS, alpha, "max", True, 3 - alpha)
+        for grading, norm in [
+            (1, "fixed"),
+            (1, "max"),
+            (1.5, "fixed"),
+            (1.5 / alpha, "max"),
+            (2 / alpha, "max"),
+        ]:
+            # On the first uniform steps the error is a series in τ^α.
+            slow = 2 * alpha if (grading, norm) == (1, "max") and alpha < 0.2 else None
+            graded = partial(L21Sigma, grading=grading)
+            yield _series(f"r = {grading:g}", graded, steps, alpha, norm, next_order=slow)
 
 
 def _bdf(full: bool) -> Iterator[Series]:
@@ -132,6 +154,17 @@ CLAIMS = (
         hypotheses=rf"{_SINGULAR}{_SETTING}; {_NEAR_ONE}; $r$ below, at and above "
         r"$(2 - \alpha)/\alpha$.",
         measure=_l1_graded,
+    ),
+    _claim(
+        id="l2-1sigma",
+        title="L2-1σ has order 2, or min(2, rα) on graded steps",
+        place="Section 5.1 (beyond it)",
+        position=(6, 3.5),
+        statement=r"If $u$ is $C^3$ in time, the error of L2-1$\sigma$ falls like $\tau^2$. If it "
+        r"starts like $t^\alpha$, then on the grid $t_n = (n/N)^r$ the order is $\min(2, r)$ at a "
+        r"fixed time and $\min(2, r\alpha)$ over all steps.",
+        hypotheses=rf"$f = t^{{3-\alpha}} \varphi_1$, or {_SINGULAR}{_SETTING}; {_NEAR_ONE}.",
+        measure=_l21sigma,
     ),
     _claim(
         id="bdf-correction",

@@ -11,6 +11,7 @@ from fracverify.base.parallel import Workers
 from fracverify.cli.main import main
 from fracverify.measure.study import scheme_error
 from fracverify.measure.study_report import study_report
+from fracverify.measure.study_verdicts import predicted
 
 
 def report_on(problem, cells, steppers=(), **options):
@@ -31,6 +32,8 @@ def study(arguments):
         ("1a --stepper bdf3 --steps 40,80,160,320", [3, 3]),
         ("1a --stepper bdf2 --uncorrected --steps 40,80,160,320", [1, 1]),
         ("smooth --stepper l1 --grading 3 --steps 40,80,160,320", [1.5, 1.5]),
+        ("smooth --stepper l2-1sigma --grading 2.5 --steps 20,40,80,160", [2, 2]),
+        ("rough --dim 2 --q 0.5 --cells 8,16,32,64", [2, 1]),
         ("1c --cells 8,16,32,64 --stepper l1 --steps 20,80,320,1280", [2, 1]),
     ],
 )
@@ -45,7 +48,7 @@ def test_predicted_orders_are_met(arguments, orders):
     ("arguments", "code", "text"),
     [
         ("1b --cells 9,17,33,65 --l2-order 2", 1, "too low"),
-        ("1a --cells 8,16", 3, "3 levels"),
+        ("1a --cells 8,16", 3, "again with --cells 8,16,32,64"),
         ("1b --cells 8,16,32,65", 3, "where the source falls"),
         ("1c --stepper l1 --steps 4", 3, "time error may dominate"),
         ("rough --alpha 1 --q 0.25 --time 1e-6 --cells 10,20,40,80", 3, "own interpolant"),
@@ -98,6 +101,69 @@ def test_a_problem_file_is_studied_and_its_solution_saved_once(tmp_path, monkeyp
     saved = meshio.read("u.vtu")
     np.testing.assert_allclose(saved.point_data["u"], np.sin(np.pi * saved.points[:, 0]), atol=1e-4)
     assert "already exists" in study("p.toml --vtu u.vtu").output
+
+
+def test_usual_levels_are_refined_within_the_budget_and_named_ones_never():
+    layer = "1a --time 1e-5 --alpha 0.9 --json"
+    refined, capped, named = (
+        json.loads(study(f"{layer} {more}").stdout)
+        for more in ("", "--budget 0", "--cells 8,16,32,64,128")
+    )
+    assert refined["status"] == "pass" and "256" in refined["notes"][-1]
+    assert capped["status"] == "inconclusive" and capped["checks"] == named["checks"]
+
+
+def test_refining_stops_at_an_order_that_has_settled_too_low():
+    result = study("1a --l2-order 3 --json")
+    assert result.exit_code == 1
+    assert len(json.loads(result.stdout)["checks"][0]["evidence"][0]["x"]) == 5
+
+
+JUMP = fv.Indicator(0, 0.5)
+WIDER = {
+    "dirichlet": {"alpha": 0.5, "boundary": {"left": {"dirichlet": 1}}},
+    "neumann": {"alpha": 0.5, "initial": JUMP, "boundary": {"all": {"neumann": 0.5}}},
+    "robin": {"alpha": 0.7, "boundary": {"left": {"robin": 3, "value": 1}}},
+    "periodic": {"alpha": 0.4, "initial": JUMP, "boundary": {"all": "periodic"}},
+    "convection": {"alpha": 0.6, "initial": JUMP, "convection": 5},
+    "multi-term": {"orders": [[0.8, 1], [0.3, 0.5]], "initial": JUMP},
+    "distributed": {"order_density": 1, "order_range": [0, 1], "initial": JUMP},
+    "tempered": {"alpha": 0.6, "tempering": 2, "initial": JUMP},
+    "wave": {"alpha": 1.5, "initial": JUMP, "initial_velocity": JUMP},
+    "nonlinear": {"alpha": 0.6, "initial": "sin(pi*x)", "nonlinearity": "u - u^3"},
+    "variable-order": {"alpha": "0.4 + 0.4*t", "source": [(1.0, JUMP)]},
+}
+
+
+@pytest.mark.parametrize("name", WIDER)
+def test_wider_equations_have_the_orders_of_theory_in_space_and_in_time(name):
+    problem = fv.Problem(domain=1, **WIDER[name])
+    steppers = [
+        fv.BDF(4 * n, 2) if name == "wave" else fv.L21Sigma(n, 2.5) for n in (20, 40, 80, 160)
+    ]
+    for report, orders in [
+        (report_on(problem, None), [2, 1]),
+        (report_on(problem, 8, steppers), [2, 2]),
+    ]:
+        assert report.status == "pass", str(report)
+        found = [check.evidence[0] for check in report.checks]
+        assert [item.expected_order for item in found] == orders
+
+
+@pytest.mark.parametrize(
+    ("problem", "order", "caveat"),
+    [
+        (fv.Problem(0.5, 2, boundary={"left": {"dirichlet": 1}}), 1, "jump at a corner"),
+        (fv.Problem(0.5, 2, boundary={"left": {"dirichlet": "y*(1 - y)"}}), 2, ""),
+        (fv.Problem(1.99, 1, initial=JUMP), 2, "not died out"),
+        (fv.Problem(1.2, 1, initial=JUMP), 2, ""),
+        (fv.Problem(orders=[[2, 1], [1, 1]], domain=1, initial=JUMP), 2, "does not smooth"),
+    ],
+)
+def test_where_theory_promises_less(problem, order, caveat):
+    prediction = predicted(fv.study(problem, [8, 16, 32], error=lambda *_: (1, 1)), "l2")
+    assert prediction.order == order
+    assert caveat in prediction.caveat and bool(caveat) == bool(prediction.caveat)
 
 
 def test_a_level_that_dies_is_reported_and_the_others_are_judged():
