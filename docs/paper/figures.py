@@ -62,7 +62,13 @@ def orders(axes, claims, lines):
         low, middle, high = np.transpose([np.percentile(v, [0, 50, 100]) for v in by_q.values()])
         spread = [middle - low, high - middle]
         axes.errorbar([*by_q], middle, spread, fmt=marker, markersize=4, label=f"{norm}, measured")
-    axes.set(xlabel="q", ylabel="order in h", xticks=[-1, -0.5, 0, 0.5, 1], yticks=[0, 1, 2])
+    axes.set(
+        xlabel="q",
+        ylabel="order in h",
+        xticks=[-1, -0.5, 0, 0.5, 1],
+        yticks=[0, 1, 2],
+        ylim=(0, 2.2),
+    )
 
 
 def logarithm(axes):
