@@ -12,11 +12,11 @@ from fracverify.base.arrays import Array
 from fracverify.base.cells import MESH_TYPES, cell_volumes, sum_at_vertices
 from fracverify.base.errors import InputError
 from fracverify.base.simplices import gauss_rule
-from fracverify.fem import forms
-from fracverify.fem.exact_loads import exact_load
+from fracverify.fem.elements import forms
+from fracverify.fem.elements.spaces import Batches, Rule, Space, at_points
+from fracverify.fem.integration.exact_loads import exact_load
+from fracverify.fem.integration.quadrature import resolved_pieces
 from fracverify.fem.lattices import Lattice
-from fracverify.fem.quadrature import resolved_pieces
-from fracverify.fem.spaces import Batches, Rule, Space, at_points
 from fracverify.problems.coefficients import Coefficient, coefficient_values
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Function, Spatial, dimension_of, kinks_of

@@ -11,13 +11,13 @@ from skfem import Mesh
 from fracverify.base.arguments import finite_number, nonnegative_times
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.errors import InputError, unknown_name
-from fracverify.fem import forms
+from fracverify.fem.elements import forms
+from fracverify.fem.elements.sides import Side, Unknowns, sides_of
+from fracverify.fem.elements.spaces import Batches, Space
+from fracverify.fem.integration.quadrature import cut_at_kinks
 from fracverify.fem.linear import Layout, linear_solver
 from fracverify.fem.matrices import LinearSpace, lumped_masses
 from fracverify.fem.memory import require_solve_memory
-from fracverify.fem.quadrature import cut_at_kinks
-from fracverify.fem.sides import Side, Unknowns, sides_of
-from fracverify.fem.spaces import Batches, Space
 from fracverify.fem.validation import check_mesh
 from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem, check_problem

@@ -10,7 +10,7 @@ from skfem import Mesh
 
 from fracverify.base.arrays import Array
 from fracverify.exact.field import Field
-from fracverify.fem.lagrange import LagrangeSpace
+from fracverify.fem.elements.lagrange import LagrangeSpace
 from fracverify.fem.memory import require_memory
 from fracverify.fem.system import MANY_SOLVES, discretise
 from fracverify.measure.reference_meshes import fitted_mesh, graded_box, refined, suits_a_graded_box

@@ -9,7 +9,7 @@ from skfem import Mesh
 from fracverify.base.arrays import Array
 from fracverify.base.cells import MESH_TYPES, cell_volumes, simplex_mesh
 from fracverify.base.simplices import squared_edges
-from fracverify.fem.lagrange import DEGREE
+from fracverify.fem.elements.lagrange import DEGREE
 from fracverify.fem.locator import Locator
 from fracverify.fem.refinement import bisected, fitted_to_plane, fitted_to_simplex
 from fracverify.problems.domains import Box

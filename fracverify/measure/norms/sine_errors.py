@@ -6,8 +6,8 @@ from skfem import Mesh
 from fracverify.base.arrays import Array
 from fracverify.base.simplices import gauss_rule
 from fracverify.exact.modal import ModalField
+from fracverify.fem.integration.plane_waves import mode_products
 from fracverify.fem.matrices import diffusion_matrix, mass_matrix
-from fracverify.fem.plane_waves import mode_products
 
 _MAX_RESOLVED_MODES = 64
 _ROUND_OFF = 1e-15

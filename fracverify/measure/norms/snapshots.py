@@ -11,8 +11,8 @@ from fracverify.base.cells import simplex_mesh
 from fracverify.exact.field import Reference
 from fracverify.exact.modal import ModalReference
 from fracverify.exact.panels import layer_widths, measure_coordinates
+from fracverify.fem.integration.plane_waves import needs_closed_form
 from fracverify.fem.lattices import Lattice
-from fracverify.fem.plane_waves import needs_closed_form
 from fracverify.measure.norms.cutting import cutting_planes, smooth_pieces
 from fracverify.measure.norms.quadrature import ErrorIntegrator
 from fracverify.measure.norms.screening import UNSCREENED, screened

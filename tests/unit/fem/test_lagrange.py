@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse.linalg import eigsh, spsolve
 
 import fracverify as fv
-from fracverify.fem.lagrange import LagrangeSpace
+from fracverify.fem.elements.lagrange import LagrangeSpace
 from fracverify.fem.meshes import make_mesh, shuffled
 from fracverify.fem.system import discretise
 

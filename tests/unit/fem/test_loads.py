@@ -177,5 +177,5 @@ def test_tracing_through_the_nearby_cells_alone_loses_nothing(monkeypatch, dim, 
     )
     mesh = make_mesh(dim, cells, "unstructured")
     near = load_vector(curve, mesh)
-    monkeypatch.setattr("fracverify.fem.tracing._FEW_CELLS", np.inf)
+    monkeypatch.setattr("fracverify.fem.integration.tracing._FEW_CELLS", np.inf)
     assert near == pytest.approx(load_vector(curve, mesh), abs=1e-14)

@@ -3,7 +3,7 @@ import pytest
 
 import fracverify as fv
 from fracverify.fem import plane_waves
-from fracverify.fem.sine_loads import sine_load
+from fracverify.fem.integration.sine_loads import sine_load
 
 
 @pytest.mark.parametrize("family", ["symmetric", "unstructured"])

@@ -7,9 +7,9 @@ from hypothesis.extra.numpy import arrays
 import fracverify as fv
 from fracverify.base.cells import cell_volumes
 from fracverify.base.simplices import measures, squared_edges
+from fracverify.fem.integration.tracing import trace
 from fracverify.fem.meshes import make_mesh
 from fracverify.fem.refinement import bisected, fitted_to_plane, fitted_to_simplex
-from fracverify.fem.tracing import trace
 from fracverify.fem.validation import check_mesh
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import facet_keys, unshared, with_barycentric
 from fracverify.base.errors import InputError
-from fracverify.fem.spaces import Pieces, Space
+from fracverify.fem.elements.spaces import Pieces, Space
 from fracverify.problems.boundary import Condition
 from fracverify.problems.problem import Problem
 

@@ -6,8 +6,8 @@ from skfem import Mesh
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import cell_volumes, simplex_mesh
 from fracverify.base.simplices import bisect, cut, squared_edges
+from fracverify.fem.elements.spaces import Pieces
 from fracverify.fem.locator import Locator
-from fracverify.fem.spaces import Pieces
 
 _FEW_CELLS = 3000
 

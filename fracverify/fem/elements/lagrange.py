@@ -15,10 +15,10 @@ from skfem.refdom import RefTet
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import cell_volumes, simplex_mesh
 from fracverify.base.simplices import gauss_rule, squared_edges
-from fracverify.fem import forms
+from fracverify.fem.elements import forms
+from fracverify.fem.elements.spaces import Rule, Space
+from fracverify.fem.integration.tracing import trace
 from fracverify.fem.locator import Locator
-from fracverify.fem.spaces import Rule, Space
-from fracverify.fem.tracing import trace
 from fracverify.problems.coefficients import Coefficient, coefficient_values
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Measure, Spatial

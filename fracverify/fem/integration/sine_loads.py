@@ -11,7 +11,7 @@ from fracverify.base.arrays import Array
 from fracverify.base.cells import cell_volumes, sum_at_vertices
 from fracverify.base.errors import AccuracyError, InputError
 from fracverify.base.simplices import gauss_rule
-from fracverify.fem.plane_waves import mode_products, needs_closed_form
+from fracverify.fem.integration.plane_waves import mode_products, needs_closed_form
 from fracverify.problems.spatial import SineSeries
 
 _BATCH = 2**18

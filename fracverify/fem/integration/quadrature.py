@@ -11,7 +11,7 @@ from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import cell_volumes, with_barycentric
 from fracverify.base.errors import AccuracyError
 from fracverify.base.simplices import bisect, cut, gauss_rule, measures, squared_edges
-from fracverify.fem.spaces import Pieces
+from fracverify.fem.elements.spaces import Pieces
 
 # Two rules that agree to this leave the higher one good to about 1e-13.
 _TOLERANCE = 1e-11

@@ -6,9 +6,9 @@ from skfem import Mesh
 from fracverify.base.arrays import Array
 from fracverify.base.cells import cell_volumes, simplex_mesh, sum_at_vertices, with_barycentric
 from fracverify.base.simplices import cut, measures
-from fracverify.fem.sine_loads import sine_load
-from fracverify.fem.spaces import Pieces
-from fracverify.fem.tracing import trace
+from fracverify.fem.elements.spaces import Pieces
+from fracverify.fem.integration.sine_loads import sine_load
+from fracverify.fem.integration.tracing import trace
 from fracverify.problems.domains import Box
 from fracverify.problems.spatial import Indicator, Measure, SineSeries
 

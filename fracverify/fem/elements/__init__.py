@@ -1,0 +1,1 @@
+"""Elements, their weak forms and their boundaries, on scikit-fem."""
