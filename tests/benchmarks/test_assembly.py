@@ -2,9 +2,13 @@ import math
 
 import numpy as np
 import pytest
+import skfem
+from skfem.models.poisson import mass
 
 import fracverify as fv
 from fracverify.fem.loads import load_vector
+from fracverify.fem.matrices import mass_matrix
+from tests.benchmarks.timing import Beside
 from tests.benchmarks.workloads import VERTICES, fresh, mesh_of, relative_error
 
 
@@ -32,6 +36,26 @@ def test_assemble(measure, name, cells):
     # The interpolant of w is off by about (πh)².
     limit, size = (np.pi / cells) ** 2, mesh.nvertices
     measure(fv.assemble, inputs=fresh(name, mesh), error=error, limit=limit, size=size)
+
+
+def test_mass_matrix(measure):
+    """Why the form is integrated on one cell only."""
+    mesh = mesh_of("unstructured")
+    beside = Beside(
+        "mass matrix from one cell; scikit-fem on all",
+        lambda problem, mesh: mass.assemble(skfem.Basis(mesh, mesh.elem())),
+        most=0.5,
+        agrees=lambda ours, theirs: abs(ours - theirs).max() < 1e-13 * ours.max(),
+    )
+    measure(
+        lambda problem, mesh: mass_matrix(mesh),
+        inputs=fresh("2a", mesh),
+        error=lambda matrix: relative_error(mesh.p[0] @ matrix @ mesh.p[0], 1 / 3),
+        limit=1e-12,
+        size=VERTICES,
+        rounds=15,
+        beside=beside,
+    )
 
 
 # Each source with its integrals against 1 and x, which sums of hat functions reproduce.

@@ -1,6 +1,7 @@
 import numpy as np
 
 import fracverify as fv
+from fracverify.fem.meshes import shuffled
 from tests.benchmarks.timing import Beside
 from tests.benchmarks.workloads import CELLS, VERTICES, beside_poisson, fresh, mesh_of
 from tests.unit.solvers.eigenpairs import solve_by_eigenpairs
@@ -17,7 +18,7 @@ def test_one_time(measure):
         error=lambda u: fv.error(fv.case("2a"), mesh, u).l2,
         limit=LIMIT,
         size=VERTICES,
-        beside=beside_poisson("fv.solve of 2a, irregular mesh", 1.5),
+        beside=beside_poisson("fv.solve of 2a, irregular mesh", 0.5),
     )
 
 
@@ -46,13 +47,40 @@ def test_a_hundred_times(measure):
 
 
 def test_three_dimensions(measure):
-    mesh = mesh_of("symmetric", dim=3, cells=24)
+    mesh = shuffled(mesh_of("symmetric", dim=3, cells=24))  # so that multigrid has to solve it
     (exact,) = solve_by_eigenpairs(fv.assemble(fv.case("3a"), mesh, "lumped"), [1.0])
     measure(
         lambda problem, mesh: fv.solve(problem, mesh, scheme="lumped"),
         inputs=fresh("3a", mesh),
         error=lambda u: np.abs(u - exact).max() / exact.max(),
         limit=1e-10,
+        size=mesh.nvertices,
+        rounds=3,
+    )
+
+
+def test_uniform_mesh(measure):
+    mesh = mesh_of("symmetric")
+    (exact,) = solve_by_eigenpairs(fv.assemble(fv.case("2b"), mesh, "lumped"), [1.0])
+    measure(
+        lambda problem, mesh: fv.solve(problem, mesh, scheme="lumped"),
+        inputs=fresh("2b", mesh),
+        error=lambda u: np.abs(u - exact).max() / exact.max(),
+        limit=1e-10,
+        size=VERTICES,
+        rounds=9,
+    )
+
+
+def test_semilinear(measure):
+    """With g(u) = −u, whose solution is known exactly in time."""
+    mesh, source = mesh_of("symmetric", cells=32), fv.case("2a").source
+    exact = fv.solve(fv.Problem(0.5, 2, source=source, reaction=1), mesh)
+    measure(
+        fv.solve,
+        inputs=lambda: (fv.Problem(0.5, 2, source=source, nonlinearity=np.negative), mesh),
+        error=lambda u: np.abs(u - exact).max() / exact.max(),
+        limit=1e-8,
         size=mesh.nvertices,
         rounds=3,
     )

@@ -68,7 +68,9 @@ def test_l1_with_ten_times_the_steps(measure, ratios):
 
 
 @pytest.mark.parametrize(
-    "stepper", [fv.L1(10_000, grading=3.0), fv.BDF(10_000, order=2)], ids=["graded-l1", "bdf2"]
+    "stepper",
+    [fv.L1(10_000, grading=3.0), fv.BDF(10_000, order=2), fv.L21Sigma(10_000, grading=3.0)],
+    ids=["graded-l1", "bdf2", "graded-l2-1sigma"],
 )
 def test_other_steppers(measure, stepper):
     measure_stepper(measure, stepper, rounds=9)
