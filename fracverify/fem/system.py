@@ -22,7 +22,7 @@ from fracverify.fem.validation import check_mesh
 from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem, check_problem
 from fracverify.problems.profiles import Profile
-from fracverify.problems.spatial import Function, Spatial
+from fracverify.problems.spatial import Function, Measure, Spatial
 
 SCHEMES = ("galerkin", "lumped", "lumped-projected")
 # A jump that misses a time by round-off only is taken to lie on it.
@@ -156,6 +156,7 @@ def discretise(
     lifts, fixed = [], [side.dofs for side in sides if side.condition.kind == "dirichlet"]
     for side in sides:
         for profile, part in side.condition.terms:
+            assert not isinstance(part, Measure)
             if side.condition.kind == "dirichlet":
                 lift = np.zeros(unknowns.size)  # Where sides meet, it takes the mean of their data.
                 lift[side.dofs] = part(side.points) / np.bincount(np.hstack(fixed))[side.dofs]

@@ -9,11 +9,12 @@ import numpy as np
 from skfem import Mesh
 
 from fracverify.base.arrays import Array
+from fracverify.base.cells import MESH_TYPES
 from fracverify.exact.field import Field
 from fracverify.fem.elements.lagrange import LagrangeSpace
 from fracverify.fem.memory import require_memory
 from fracverify.fem.system import MANY_SOLVES, discretise
-from fracverify.measure.reference_meshes import fitted_mesh, graded_box, refined, suits_a_graded_box
+from fracverify.measure.reference_meshes import fitted_mesh, graded_boxes, refined, suits_a_graded_box
 from fracverify.problems.problem import Problem
 from fracverify.solvers.excitations import causes_of
 from fracverify.solvers.krylov import Pencil
@@ -80,11 +81,13 @@ class NumericalReference:
     def __init__(self, problem: Problem) -> None:
         self._problem, exact = problem, is_exact_in_time(problem)
         self._built: dict[int, _Level] = {}
-        self._sides: tuple[int, ...] = ()
+        self._boxes: list[list[Array]] = []
         self.levels = len(_ADDED_CELLS[problem.dim]) - _GUIDES
         if suits_a_graded_box(problem):
-            self._sides = (_BOX_CELLS if exact else _STEPPED_BOX_CELLS)[problem.dim]
-            self.levels = len(self._sides)
+            sides = (_BOX_CELLS if exact else _STEPPED_BOX_CELLS)[problem.dim]
+            self._boxes = graded_boxes(problem, sides)
+            sizes = [math.prod(len(ticks) - 1 for ticks in box) for box in self._boxes]
+            self.levels = max(2, sum(size <= 1.5 * sides[-1] ** problem.dim for size in sizes))
         elif not exact:
             self.levels = _STEPPED_LEVELS[problem.dim]
         in_time = "exact in time" if exact else "adaptive collocation in time"
@@ -106,8 +109,8 @@ class NumericalReference:
         return fitted_mesh(self._problem)
 
     def _mesh(self, level: int) -> Mesh:
-        if self._sides:
-            return graded_box(self._problem, self._sides[level])
+        if self._boxes:
+            return MESH_TYPES[self._problem.dim].init_tensor(*self._boxes[level])
         dim, index, fitted = self._problem.dim, level + _GUIDES, self._fitted
         cells = _ADDED_CELLS[dim][index] + int(fitted.t.shape[1] * _FITTED_GROWTH**index)
         # In 1D u is smooth on the fitted cells, and round-off would guide the refinement.

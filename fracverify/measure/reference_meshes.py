@@ -1,7 +1,7 @@
 """Meshes for numerical references: fitted to the data, then refined where the solution is rough."""
 
 import itertools
-import math
+from collections.abc import Sequence
 
 import numpy as np
 from skfem import Mesh
@@ -64,26 +64,27 @@ def suits_a_graded_box(problem: Problem) -> bool:
     return bool(wider) or (problem.dim == 3 and smooth)
 
 
-def graded_box(problem: Problem, cells: int) -> Mesh:
-    """A tensor mesh of about `cells` cells a side, on Chebyshev's points between the kinks.
+def graded_boxes(problem: Problem, sides: Sequence[int]) -> list[list[Array]]:
+    """The ticks along each axis of tensor meshes with about so many cells a side.
 
-    A periodic axis without kinks has nothing to be graded toward.
+    They are Chebyshev's points between the kinks, and even on a periodic axis without kinks. Every
+    part gets finer from mesh to mesh, however short it is, so two cannot agree by leaving it alone.
     """
-    axes = []
-    for axis, side in enumerate(problem.domain.bounds.sides):
+    by_axis = []
+    for axis, length in enumerate(problem.domain.bounds.sides):
         planes = _planes(problem, axis)
         even = len(planes) == 2 and problem.boundary.across(axis)[0].kind == "periodic"
-        ticks = planes[:1]
-        for low, high in itertools.pairwise(planes):
-            # Every part gets finer from level to level, however short it is.
-            count = math.ceil(
-                cells * max((high - low) / side, 1 / 3 if problem.dim == 2 else 1 / 2)
-            )
-            steps = np.linspace(0, 1, count + 1)[1:]
-            fractions = steps if even else (1 - np.cos(np.pi * steps)) / 2
-            ticks += list((1 - fractions) * low + fractions * high)
-        axes.append(np.array(ticks))
-    return MESH_TYPES[problem.dim].init_tensor(*axes)
+        shares, counts, levels = (np.diff(planes) / length).clip(1 / 3), np.zeros(1, int), []
+        for cells in sides:
+            counts = np.maximum(np.ceil(cells * shares - 1e-9).astype(int), counts + 1)
+            ticks = planes[:1]
+            for (low, high), count in zip(itertools.pairwise(planes), counts, strict=True):
+                steps = np.linspace(0, 1, count + 1)[1:]
+                fractions = steps if even else (1 - np.cos(np.pi * steps)) / 2
+                ticks += list((1 - fractions) * low + fractions * high)
+            levels.append(np.array(ticks))
+        by_axis.append(levels)
+    return [list(axes) for axes in zip(*by_axis, strict=True)]
 
 
 def _as_fine_as(mesh: Mesh, pieces: Array) -> Mesh:

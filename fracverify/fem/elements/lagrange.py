@@ -59,7 +59,7 @@ def _tetrahedral_nodes() -> Indices:
     return np.array([n for part in parts for n in ranked if set(np.flatnonzero(n)) == set(part)])
 
 
-class ElementTetP4(ElementH1):  # type: ignore[misc]
+class ElementTetP4(ElementH1):
     """scikit-fem stops at degree two on tetrahedra. The corners of each cell must be in order."""
 
     nodal_dofs, edge_dofs, facet_dofs, interior_dofs = 1, 3, 3, 1

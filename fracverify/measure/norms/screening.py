@@ -68,7 +68,7 @@ def screened(
     budgets = rtol * np.maximum((integrals - doubts).clip(0).sum(axis=2), floors) + 1e-300
     shares = (doubts / budgets[..., None]).max(axis=(0, 1))
     ascending = np.sort(shares)
-    fitting = np.searchsorted(np.cumsum(ascending), _SHARE)
+    fitting = int(np.searchsorted(np.cumsum(ascending), _SHARE))
     left = shares >= ascending[min(fitting, len(shares) - 1)]
     left |= np.tile(cut.ravel(), len(lattice.shapes))
     done = (part.sum(axis=2, where=~left) for part in (integrals, doubts))

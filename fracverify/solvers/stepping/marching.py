@@ -62,7 +62,7 @@ class Marcher:
         if not np.isfinite(peaks).all():
             raise AccuracyError(f"the solution overflows by t = {self._final_time:g}")
         stencils = zip(self._shares, position.reshape(self._stencils.shape), strict=True)
-        return sum(share[:, None] * kept[node] for share, node in stencils), peaks
+        return np.asarray(sum(share[:, None] * kept[node] for share, node in stencils)), peaks
 
     def _blocks(
         self, advance: Callable[[Block], Array], profiles: Sequence[Profile], width: int

@@ -8,7 +8,7 @@ from fracverify.base.cells import cell_volumes
 from fracverify.measure import references
 from fracverify.measure.norms import snapshots
 from fracverify.measure.numerical_reference import NumericalReference
-from fracverify.measure.reference_meshes import fitted_mesh, refined
+from fracverify.measure.reference_meshes import fitted_mesh, graded_boxes, refined
 from fracverify.measure.study import scheme_error
 
 TRIANGLE = fv.Polygon([(0, 0), (1, 0), (0, 1)])
@@ -80,6 +80,12 @@ def test_no_cell_of_the_fitted_mesh_straddles_a_jump():
     mesh, source = fitted_mesh(problem), problem.source[0].spatial
     volumes, inside = cell_volumes(mesh), source(mesh.p[:, mesh.t].mean(axis=1))
     assert (volumes.sum(), volumes @ inside) == pytest.approx((3 / 4, 1 / 16))
+
+
+def test_every_part_of_a_graded_box_gets_finer_on_every_level():
+    problem = fv.Problem(0.5, 3, initial=fv.Indicator([0.1] * 3, [0.2] * 3), boundary="periodic")
+    parts = [np.diff(box[0].searchsorted([0, 0.1, 0.2, 1])) for box in graded_boxes(problem, [2, 3, 4])]
+    assert (np.diff(parts, axis=0) > 0).all()
 
 
 def test_refinement_goes_where_the_roughness_is():
