@@ -15,6 +15,7 @@ _ALWAYS_FITS = 2**26
 # Peak bytes for each cell of a mesh, by dimension, rounded up from measurements.
 _MESH_BYTES = {1: 100, 2: 150, 3: 200}
 _SOLVE_BYTES = {1: 1000, 2: 1400, 3: 1200}
+_UNIFORM_BYTES = {1: 1000, 2: 500, 3: 500}  # where the sine transform needs no factors
 # What a process that measures errors takes on any mesh: the libraries and a reference solution.
 _PROCESS_BYTES = {1: 110 * 10**6, 2: 180 * 10**6, 3: 300 * 10**6}
 
@@ -66,18 +67,22 @@ def require_mesh_memory(dim: int, cells: int) -> None:
     require_memory(_MESH_BYTES[dim] * cells, f"a mesh of {cells:,} cells")
 
 
-def require_solve_memory(dim: int, cells: int) -> None:
+def require_solve_memory(dim: int, cells: int, uniform: bool = False) -> None:
     """`cells` counts all simplices of the mesh, which need not have been built."""
-    require_memory(_SOLVE_BYTES[dim] * cells, f"solving on a mesh of {cells:,} cells")
+    size = level_memory(dim, cells, uniform) - _PROCESS_BYTES[dim]
+    require_memory(size, f"solving on a mesh of {cells:,} cells")
 
 
-def level_memory(dim: int, cells: int) -> int:
-    """The peak bytes of a process that solves and measures on a mesh of that many simplices."""
-    return _PROCESS_BYTES[dim] + _SOLVE_BYTES[dim] * cells
+def level_memory(dim: int, cells: int, uniform: bool = False) -> int:
+    """The peak bytes of a process that solves and measures on a mesh of that many simplices.
+
+    `uniform` tells that the mesh is, and that the problem suits the sine transform.
+    """
+    return _PROCESS_BYTES[dim] + (_UNIFORM_BYTES if uniform else _SOLVE_BYTES)[dim] * cells
 
 
-def levels_that_fit(dim: int, cells: Iterable[int]) -> int:
+def levels_that_fit(dim: int, cells: Iterable[int], uniform: bool = False) -> int:
     """How many levels can run side by side, even if they are the largest; at least one."""
-    sizes = sorted((level_memory(dim, count) for count in cells), reverse=True)
+    sizes = sorted((level_memory(dim, count, uniform) for count in cells), reverse=True)
     available = available_memory()
     return max(1, sum(total <= available for total in accumulate(sizes)))

@@ -116,8 +116,10 @@ def assemble(problem: Problem, mesh: Mesh, scheme: str = "galerkin") -> System:
     if scheme not in SCHEMES:
         raise unknown_name("scheme", scheme, SCHEMES)
     interior = check_mesh(mesh, problem.domain)
-    require_solve_memory(problem.dim, mesh.t.shape[1])
-    return discretise(problem, LinearSpace(mesh), scheme, interior)
+    space = LinearSpace(mesh)
+    uniform = space.lattice is not None and suits_sine_transform(problem)
+    require_solve_memory(problem.dim, mesh.t.shape[1], uniform)
+    return discretise(problem, space, scheme, interior)
 
 
 def discretise(

@@ -14,7 +14,12 @@ from fracverify.exact.field import Field
 from fracverify.fem.elements.lagrange import LagrangeSpace
 from fracverify.fem.memory import require_memory
 from fracverify.fem.system import MANY_SOLVES, discretise
-from fracverify.measure.reference_meshes import fitted_mesh, graded_boxes, refined, suits_a_graded_box
+from fracverify.measure.reference_meshes import (
+    fitted_mesh,
+    graded_boxes,
+    refined,
+    suits_a_graded_box,
+)
 from fracverify.problems.problem import Problem
 from fracverify.solvers.excitations import causes_of
 from fracverify.solvers.krylov import Pencil
@@ -40,7 +45,10 @@ _BYTES_PER_CELL = {1: 3000, 2: 40_000, 3: 300_000}
 
 @dataclass(frozen=True, eq=False)
 class _Field:
+    """`noise` is the tolerance of the time steps, whose errors two levels may share by chance."""
+
     uncertainty: Array
+    noise: Array
     evaluate: Callable[[Array], Array]
 
     def __call__(self, x: Array) -> Array:
@@ -57,6 +65,7 @@ class _Level:
         self._system = discretise(problem, self.space)
         self.space.release()
         self._pencil = Pencil(self._system, MANY_SOLVES)
+        self.tolerance = 0.0 if is_exact_in_time(problem) else tolerance
         self.solution = Semidiscrete(self._system, self._pencil, tolerance)
 
     def roughness(self) -> Array:
@@ -96,7 +105,9 @@ class NumericalReference:
     def field(self, times: Array, level: int) -> Field:
         chosen = self._level(level)
         uncertainty = np.full((len(times), 2), math.inf)
-        return _Field(uncertainty, chosen.space.evaluator(chosen.solution(times)))
+        values, length = chosen.solution(times), self._problem.domain.bounds.sides.min()
+        noise = np.tile([1, 10 / length], (len(times), 1)) * chosen.tolerance * np.abs(values).max()
+        return _Field(uncertainty, noise, chosen.space.evaluator(values))
 
     def _level(self, level: int) -> _Level:
         if level not in self._built:

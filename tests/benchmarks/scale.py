@@ -67,7 +67,7 @@ def judged_row(key, outcome, other):
         finest = [norm["y"][np.argmin(norm["x"])] for norm in norms]
         gap = np.abs(finest / parseval_errors(name, problem.alpha, cells[-1]) - 1).max()
     met = passed and (gap or 0) <= PROMISED and outcome.gigabytes < MOST_GIGABYTES[problem.dim]
-    estimate = level_memory(problem.dim, cell_count(problem.domain, cells[-1])) / 1e9
+    estimate = level_memory(problem.dim, cell_count(problem.domain, cells[-1]), True) / 1e9
     orders = [norm["observed_order"] for norm in norms]
     return (
         key,

@@ -90,7 +90,10 @@ class Space(ABC):
         points, weights = gauss_rule(pieces.corners.shape[1] - 1, degree)
         step = max(1, _POINTS_AT_ONCE // len(weights))
         for start in range(0, len(pieces.cells), step):
-            cells, corners = pieces.cells[start : start + step], pieces.corners[start : start + step]
+            cells, corners = (
+                pieces.cells[start : start + step],
+                pieces.corners[start : start + step],
+            )
             x, local = np.split(corners.transpose(2, 0, 1) @ points.T, [self.dim])
             shares = measures(corners[..., : self.dim]) / np.abs(self._mapping.detA[cells])
             yield self._basis(cells, local[1:], np.outer(shares, weights)), x

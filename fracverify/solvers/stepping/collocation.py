@@ -5,54 +5,32 @@ above 1 acts, less one, on y′, which is interpolated in the same way.
 """
 
 import itertools
+import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError
-from fracverify.fem.linear import factorised
-from fracverify.fem.memory import require_memory
-from fracverify.fem.system import JUST_BEFORE, System
+from fracverify.fem.system import System
+from fracverify.solvers.stepping.collocation_step import State, Step
 from fracverify.solvers.stepping.derivative import growth
-from fracverify.solvers.stepping.newton import Newton
-from fracverify.solvers.stepping.radau import DEGREE, NODES, SLOPES, TOP, Memory, shapes
+from fracverify.solvers.stepping.radau import DEGREE, shapes
 
 _MAX_STEPS = 5000
 _FEWEST_STEPS = 5  # lest a solution at rest step over a pulse of the source
 _MOST_GROWTH = 8.0
-# What is left of an error inside a step at its end, where collocation superconverges.
-_AT_THE_END = 0.01
-
-
-class _Step(NamedTuple):
-    """`error` is the size of the polynomial's highest term, relative to the solution."""
-
-    start: float
-    length: float
-    alpha: float
-    error: float
-    values: Array  # at the start and at the nodes
-
-    def effect(self, times: Array, first: bool) -> float:
-        """The largest error that it leaves at any of the `times`, which rise."""
-        lags = times[times > self.start] - self.start
-        if not lags.size:
-            return 0.0
-        if lags[0] < self.length * (1 - 1e-9):
-            return self.error
-        fading = ((self.length / lags[[0, -1]]) ** (1 - self.alpha)).max()
-        return float(self.error * fading * (1.0 if first else _AT_THE_END))
+_MOST_STRAY = 1e-3
+_WORST_FORCED = 1e-6
 
 
 class Collocation:
-    """The unknowns at any times, to about the `tolerance` of their largest size so far."""
+    """The unknowns at any times, to about the `tolerance` of their size, or of that at the start."""
 
     def __init__(self, system: System, tolerance: float) -> None:
         self._system, self._tolerance = system, tolerance
         self._breakpoints = system.problem.breakpoints
-        self._times, self._steps = np.zeros(1), list[_Step]()
+        self._times, self._steps = np.zeros(1), list[Step]()
 
     def __call__(self, times: Array) -> Array:
         system, wanted = self._system, np.unique(times)
@@ -72,105 +50,63 @@ class Collocation:
             )
         return result / growth(system.problem.time_operator, times)
 
-    def _march(self, times: Array) -> list[_Step]:
-        system, tolerance, steps = self._system, self._tolerance, list[_Step]()
+    def _march(self, times: Array) -> list[Step]:
+        tolerance, steps, onset = self._tolerance, list[Step](), self._before_any_growth(times[-1])
         edges = [*(time for time in self._breakpoints if time < times[-1]), times[-1]]
-        least = 1e-12 * tolerance * np.diff(np.union1d(edges, times)).min()
-        state = _State(system, tolerance, times[-1], least)
+        least = min(1e-12 * tolerance * np.diff(np.union1d(edges, times)).min(), onset / 1000)
+        state = State(self._system, tolerance, times[-1], least)
         for begin, end in itertools.pairwise(edges):
             shortest, lag = max(least, 2e-14 * begin), 0.0
-            length = max(shortest, tolerance * (min(end, times[times > begin][0]) - begin))
+            length = min(tolerance * (min(end, times[times > begin][0]) - begin), onset)
             while lag < end - begin:
-                length = min(length, times[-1] / _FEWEST_STEPS)
+                length = max(shortest, min(length, times[-1] / _FEWEST_STEPS))
                 last = 1.05 * length >= (rest := end - begin - lag)
                 length = rest if last else min(length, rest / 2)
-                step = state.attempt(begin + lag, length)
-                excess = step.effect(times, not lag) / tolerance if step else 1e3
+                step = state.attempt(begin + lag, length, first=not lag)
+                excess = self._excess(step, times, first=not lag) if step else math.inf
                 # Just after a jump, times may be too close together to do any better.
-                if step and (excess <= 1 or (length <= shortest and lag <= 1e3 * shortest)):
+                forced = length <= shortest and lag <= 1e3 * shortest
+                if step and excess <= (max(1, _WORST_FORCED / tolerance) if forced else 1):
                     state.accept(step)
                     steps.append(step)
                     lag = end - begin if last else lag + length
                 elif length <= max(shortest, 1e-13 * lag):
                     raise AccuracyError(
                         f"the time steps shrink to nothing at t = {begin + lag:.6g}: the solution "
-                        "blows up there, or leaves the range in which the nonlinearity is defined"
+                        "blows up there or leaves the range in which the nonlinearity is defined, "
+                        "or the data are too singular in time"
                     )
                 if len(steps) > _MAX_STEPS:
                     raise AccuracyError(
                         f"{_MAX_STEPS} adaptive time steps reach only t = {begin + lag:.4g}: the "
                         "solution oscillates too fast; choose a stepper such as BDF"
                     )
-                # Near a singularity the error grows more slowly with the length, so aim well short.
-                exponent = 1 if not lag else 1 / 3 if excess > 1 else 1 / DEGREE
-                factor = min((0.3 / max(excess, 1e-30)) ** exponent, _MOST_GROWTH)
-                if step and 0 < lag < 10 * length and excess <= 1:
-                    factor *= (lag / max(lag - length, lag / 4)) ** 0.8
-                length = max(shortest, length * np.clip(factor, 1e-3, _MOST_GROWTH))
+                length *= _next_factor(excess, lag / length)
         return steps
 
+    def _excess(self, step: Step, times: Array, first: bool) -> float:
+        """Its error over what is allowed. The solution must not stray even at early times."""
+        straying = 0.0 if first else step.error / _MOST_STRAY
+        return max(step.effect(times, first) / self._tolerance, straying)
 
-class _State:
-    """y and y′ at the latest time, with the memory of each."""
+    def _before_any_growth(self, time: float) -> float:
+        """A time in which g′(u) cannot yet act. A longer first step may find a false solution.
 
-    def __init__(self, system: System, tolerance: float, final_time: float, least: float) -> None:
-        self._system, self._operator = system, system.problem.time_operator
-        self._newton = Newton(system, tolerance / 10)
-        self._y = system.initial
-        self._velocity = system.velocity + self._operator.tempering * system.initial
-        self._size, self._kept = self._expected_size(final_time), 0
-        self._memories = [
-            Memory(self._operator, above, len(self._y), final_time, least * NODES[0])
-            for above in range(1 + (self._operator.largest > 1))
-        ]
+        For small orders it is tiny: at α = 0.1, a rate of 100 acts within 1e-20.
+        """
+        system = self._system
+        rate = np.nanmax(system.problem.dg(system.extend(system.initial, 1e-30 * time)), initial=0)
+        operator = replace(system.problem.time_operator, variable=None, tempering=0.0)
+        candidates = np.geomspace(time, max(1e-100 * time, 1e-140), 101)
+        early = candidates[operator.symbol(1 / candidates).real >= 10 * rate]
+        return float(early[0] if early.size else candidates[-1])
 
-    def attempt(self, start: float, length: float) -> _Step | None:
-        system, times = self._system, JUST_BEFORE * (start + length * NODES)
-        scales = growth(self._operator, times)
-        weights, past = self._memories[0].derivative(times, length)
-        for memory in self._memories[1:]:
-            on_velocity, more = memory.derivative(times, length)
-            weights = weights + on_velocity @ SLOPES / length
-            past += more - np.outer(on_velocity.sum(axis=1), self._velocity)
-        samples = np.reshape([profile(times) for profile in system.profiles], (-1, DEGREE)).T
-        load = scales * samples @ system.loads - (system.mass @ past.T).T
-        changes = self._newton.solve(
-            weights, 1.0, load - system.stiffness @ self._y, self._y, times
-        )
-        if changes is None:
-            return None
-        self._changes, values = changes, np.vstack([self._y, self._y + changes])
-        self._latest = max(self._size, *map(self._norm, values[1:] / scales))
-        error = self._norm(TOP @ changes / scales[0]) / (self._latest or 1.0)
-        if not np.isfinite(error + self._latest):
-            return None
-        return _Step(start, length, float(np.max(system.problem.alpha_at(times))), error, values)
 
-    def accept(self, step: _Step) -> None:
-        """The step must be the one last attempted."""
-        self._kept += 1
-        if self._kept % 50 == 0:
-            require_memory(50 * step.values.nbytes, "the solution at all time steps")
-        self._y, self._size = step.values[-1], self._latest
-        self._memories[0].add(self._changes, step.length)
-        for memory in self._memories[1:]:
-            velocities = SLOPES @ self._changes / step.length
-            memory.add(velocities - self._velocity, step.length)
-            self._velocity = velocities[-1]
-
-    def _expected_size(self, final_time: float) -> float:
-        """A solution that starts from rest is measured by a tenth of what one long step gives."""
-        system, times = self._system, final_time * np.linspace(0.03, 0.97, 8)
-        operator = replace(self._operator, variable=None)
-        rate = float(operator.symbol(1 / final_time).real)
-        loads = np.array([system.load(t) for t in times]) + rate * final_time * (
-            system.mass @ system.velocity
-        )
-        if system.problem.nonlinearity and not system.initial.any():
-            loads += system.nonlinear_load(np.zeros(system.unknowns.size))
-        solve = factorised(rate * system.mass + system.stiffness, system.layout, False)
-        sizes = [self._norm(solve(load)) / 10 for load in loads if np.isfinite(load).all()]
-        return max([self._norm(system.initial), *sizes])
-
-    def _norm(self, values: Array) -> float:
-        return float(np.sqrt(values @ (self._system.mass @ values)))
+def _next_factor(excess: float, age: float) -> float:
+    """For the length of the next attempt. The `age` is the time since the last jump, in lengths."""
+    # Near a singularity the error grows more slowly with the length, and falls with the age.
+    exponent = 1 if not age else 1 / 3 if excess > 1 else 1 / DEGREE
+    factor = (0.3 / min(max(excess, 1e-30), 1e3 if age else 300)) ** exponent
+    if 0 < age < 10 and excess <= 1:
+        factor *= (age / max(age - 1, age / 4)) ** 0.8
+    return min(factor, _MOST_GROWTH)

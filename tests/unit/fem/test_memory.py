@@ -28,10 +28,11 @@ def test_a_containers_limit_binds(tmp_path, monkeypatch, membership, file):
 
 
 def test_a_solve_that_cannot_fit_is_refused_with_an_estimate(monkeypatch):
-    mesh = fv.uniform_mesh(2, 256)
+    mesh = fv.make_mesh(2, 256, "alternating")
     monkeypatch.setattr(memory, "available_memory", lambda: 10**8)
     with pytest.raises(fv.InputError, match=r"131,072 cells needs about 0\.18 GB .* 0\.10 GB"):
         fv.solve(fv.case("2a"), mesh)
+    assert fv.solve(fv.case("2a"), fv.uniform_mesh(2, 256)).any()  # by sine transform
 
 
 def test_too_many_output_times_are_refused(monkeypatch):

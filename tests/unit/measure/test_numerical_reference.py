@@ -84,7 +84,9 @@ def test_no_cell_of_the_fitted_mesh_straddles_a_jump():
 
 def test_every_part_of_a_graded_box_gets_finer_on_every_level():
     problem = fv.Problem(0.5, 3, initial=fv.Indicator([0.1] * 3, [0.2] * 3), boundary="periodic")
-    parts = [np.diff(box[0].searchsorted([0, 0.1, 0.2, 1])) for box in graded_boxes(problem, [2, 3, 4])]
+    parts = [
+        np.diff(box[0].searchsorted([0, 0.1, 0.2, 1])) for box in graded_boxes(problem, [2, 3, 4])
+    ]
     assert (np.diff(parts, axis=0) > 0).all()
 
 
@@ -126,7 +128,7 @@ def test_refinement_goes_where_the_roughness_is():
 def test_two_levels_bound_the_error_of_wider_problems(u, alpha, dim, equation):
     problem = fv.manufacture(u, alpha, dim, **equation)
     numerical, x, times = NumericalReference(problem), problem.domain.sample(200), [0.1, 1.0]
-    coarse, fine = (numerical.field(np.array(times), level)(x)[:, 0] for level in (0, 1))
-    exact = [problem.exact.value(x, t) for t in times]
-    round_off = 1e-10  # of the solver, which both levels of a smooth 1D problem reach
-    assert np.abs(fine - exact).max() < np.abs(fine - coarse).max() + round_off < 1e-3
+    fields = [numerical.field(np.array(times), level) for level in (0, 1)]
+    coarse, fine = (field(x)[:, 0] for field in fields)
+    estimate = np.abs(fine - coarse).max() + fields[1].noise[0, 0]
+    assert np.abs(fine - [problem.exact.value(x, t) for t in times]).max() < estimate < 1e-3

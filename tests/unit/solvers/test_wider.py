@@ -230,3 +230,16 @@ def test_a_solution_that_blows_up_is_not_returned(stepper, nonlinearity):
     problem = fv.Problem(0.8, 1, initial=3, nonlinearity=nonlinearity, boundary="neumann")
     with pytest.raises(fv.AccuracyError, match="blows up"):
         fv.solve(problem, fv.uniform_mesh(1, 2), stepper=stepper)
+
+
+@pytest.mark.parametrize("alpha", [0.1, 0.5, 1])
+def test_an_unstable_state_is_left_however_early_that_happens(alpha):
+    """A long implicit step has a second solution near u = 0, and would stay there."""
+    problem = fv.Problem(alpha, 1, initial=0.01, nonlinearity="400*(u - u^3)", boundary="neumann")
+    assert fv.solve(problem, fv.uniform_mesh(1, 2)) == pytest.approx(1, abs=2e-3)
+
+
+def test_a_source_too_singular_for_time_steps_is_refused():
+    problem = fv.Problem(0.5, 1, source=[(fv.Power(-0.9), 1)], nonlinearity="-u")
+    with pytest.raises(fv.AccuracyError, match="too singular"):
+        fv.solve(problem, fv.uniform_mesh(1, 4))
