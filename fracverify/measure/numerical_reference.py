@@ -45,11 +45,13 @@ _BYTES_PER_CELL = {1: 3000, 2: 40_000, 3: 300_000}
 
 @dataclass(frozen=True, eq=False)
 class _Field:
-    """`noise` is the tolerance of the time steps, whose errors two levels may share by chance."""
-
     uncertainty: Array
-    noise: Array
     evaluate: Callable[[Array], Array]
+    stepping_error: Array  # in u and in ∇u
+
+    def noise(self, x: Array) -> Array:
+        """What the time steps may leave, as (times, 2, n). Two levels can share it by chance."""
+        return np.tile(self.stepping_error[:, None], (len(self.uncertainty), 1, x.shape[1]))
 
     def __call__(self, x: Array) -> Array:
         return self.evaluate(x)
@@ -106,8 +108,8 @@ class NumericalReference:
         chosen = self._level(level)
         uncertainty = np.full((len(times), 2), math.inf)
         values, length = chosen.solution(times), self._problem.domain.bounds.sides.min()
-        noise = np.tile([1, 10 / length], (len(times), 1)) * chosen.tolerance * np.abs(values).max()
-        return _Field(uncertainty, noise, chosen.space.evaluator(values))
+        stepping_error = chosen.tolerance * np.abs(values).max() * np.array([1, 10 / length])
+        return _Field(uncertainty, chosen.space.evaluator(values), stepping_error)
 
     def _level(self, level: int) -> _Level:
         if level not in self._built:

@@ -25,7 +25,7 @@ _WORST_FORCED = 1e-6
 
 
 class Collocation:
-    """The unknowns at any times, to about the `tolerance` of their size, or of that at the start."""
+    """The unknowns at any times, to about the `tolerance` of their largest size."""
 
     def __init__(self, system: System, tolerance: float) -> None:
         self._system, self._tolerance = system, tolerance

@@ -130,5 +130,5 @@ def test_two_levels_bound_the_error_of_wider_problems(u, alpha, dim, equation):
     numerical, x, times = NumericalReference(problem), problem.domain.sample(200), [0.1, 1.0]
     fields = [numerical.field(np.array(times), level) for level in (0, 1)]
     coarse, fine = (field(x)[:, 0] for field in fields)
-    estimate = np.abs(fine - coarse).max() + fields[1].noise[0, 0]
+    estimate = np.abs(fine - coarse).max() + fields[1].noise(x)[:, 0].max()
     assert np.abs(fine - [problem.exact.value(x, t) for t in times]).max() < estimate < 1e-3
