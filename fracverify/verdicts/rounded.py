@@ -28,6 +28,9 @@ def judge_rounded(
     blurred = rounding > _MOST_RELATIVE_ROUNDING * errors
     if printed.status != "fail" and not blurred.any():
         return printed
+    # Errors such as 0.16, 0.04, 0.01 follow a power so exactly that nothing was rounded.
+    if printed and np.ptp([level.order for level in printed.levels[1:]]) < 1e-9:
+        return printed
     kindest = judge(h, _kindest(h, errors, rounding, printed.expected_order))
     if kindest.status == "fail":
         return printed if printed.status == "fail" else kindest

@@ -30,10 +30,10 @@ _COMMANDS |= dict.fromkeys(["Vert", "lVert", "rVert"], "‖") | {"_": "_", "#": 
 _WORDS: list[tuple[Role, str]] = [
     ("alpha", r"^(fractional )?(order )?(alpha|alfa|α)( values?)?$|^fractional.order$"),
     ("other", r"resid\w*|tol|tolerance|r?cond|cfl"),
-    ("rate", r"rates?|orders?|ord|eoc|roc|ratios?|slope|conv|ordnung|ordre|taux|^[pr](_\w+)?$"),
+    ("rate", r"rates?|orders?|ord|eoc|roc|ratios?|slope|conv|ordnung|ordre|taux|^[pr]([_^]\S+)?$"),
     ("rate", r"^(co|cr|oc|ecr|cov|log_?2|factor|reduction)$"),
     ("error", r"\w*err(ors?|eur)?|err\w+|\w*fehler|norm|l.?(2|inf\w*|∞)|h.?1|rmse?|mae|diff"),
-    ("error", r"^e(_\S+|[\d∞]|max|inf|l2|h1|\^\w+)?( ?\(.*\))?$|^‖.*|^\|.*\|\S*$|u ?[-−] ?u_?\w*"),
+    ("error", r"^e(_\S+|[\d∞]|max|inf|l2|h1|\^\S+)?( ?\(.*\))?$|^‖.*|^\|.*\|\S*$|u ?[-−] ?u_?\w*"),
     ("unknowns", "n?dofs?|unknowns|nodes|vertices|points|triangles|tetrahedra"),
     ("count", "^1 ?/.*|n[xyt]?|m|n?cells|n?elements|n?elems?|nel|n?steps|intervals"),
     ("size", "h[xy]?|hmax|d[xyt]|[δ∆] ?[xyt]|delta.?[xyt]|tau|τ|(mesh|time)?(size|width)|^k$"),

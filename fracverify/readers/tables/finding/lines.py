@@ -91,24 +91,22 @@ def _line(number: int, text: str) -> Line:
         line.pairs = line.pairs if "error" in roles and not roles.isdisjoint(STEP_ROLES) else []
     elif not line.pairs:
         present = [s for s in SEPARATORS if s == WHITESPACE or s in text]
-        found = {s: kinds(split_line(text, s)[0]) for s in present}
-        best = max(present, key=lambda s: _merit(found[s], s))
-        numbers = found[best].count("n") + found[best].count("k")
+        best = max(present, key=lambda separator: _merit(text, separator))
+        found = kinds(split_line(text, best)[0])
+        numbers = found.count("n") + found.count("k")
         most_words = numbers if best == WHITESPACE else 3 * numbers
-        if numbers > 1 and "n" in found[best] and found[best].count("t") <= most_words:
+        if numbers > 1 and "n" in found and found.count("t") <= most_words:
             line.make_row(best)
     return line
 
 
-def _merit(found: str, separator: str) -> float:
-    """A tab or a bar that parts numbers is more likely meant than the spaces beside it."""
-    numbers = found.count("n") + found.count("k")
-    return (
-        numbers
-        - found.count("t") / 100
-        + 1000 * (separator in "&|;" and numbers > 1)
-        - (0.5 if separator == WHITESPACE else 0)
-    )
+def _merit(text: str, separator: str) -> tuple[bool, int, bool]:
+    """A sign that parts numbers is more likely meant than the spaces beside it."""
+    cells = split_line(text, separator)[0]
+    numbers = len(re.findall("[nk]", kinds(cells)))
+    # "5 1" is what is left of "0,5 1,2" if its commas are taken to part it.
+    torn = sum(_kind(cell) == "t" and bool(re.search(r"\d \d", cell)) for cell in cells)
+    return separator in "&|;" and numbers > 1, numbers - torn, separator != WHITESPACE
 
 
 def _is_damaged_row(line: Line, row: Line) -> bool:

@@ -13,7 +13,7 @@ from fracverify.readers.tables.numbers import decimal_mark
 _VALUE = re.compile(rf"({NUMBER})|(?<==)\s*+(?!{NUMBER})([^\s,;|=]++)(?!\s*=)|(?<=:)\s*(\*{{3,}})")
 _COUNTED = re.compile(r"\s+(cells|elements|steps|intervals|dofs|nodes|unknowns|points)\b", re.I)
 _FILLER = re.compile(
-    r"(?i)^(?:(?:the|and|with|gives|has|is|was)\b\W*)+|(?:\W*\b(?:is|was|of|at|for))+$"
+    r"(?i)^(?:(?:the|for|and|with|gives|has|is|was)\b\W*)+|(?:\W*\b(?:is|was|of|at|for))+$"
 )
 _MOST_NAMES = 100
 

@@ -157,8 +157,10 @@ class _Reader:
                 self.add(error_series(column, columns, sizes, group.alpha, group.labels))
         rest = [c for c in columns if c not in (*judged, sizes.column) and c.role != "alpha"]
         rest = [c for c in rest if c.role != "parameter" and (c.has_numbers or c.role == "error")]
-        if names := dict.fromkeys(c.label for c in rest if any(cell.text for cell in c.cells)):
-            self.notes.append(f"Not judged as errors: {', '.join(names)}.")
+        rest = [c for c in rest if any(cell.text for cell in c.cells)]
+        for words, is_rate in (("Read as rates", True), ("Not judged", False)):
+            if names := dict.fromkeys(c.label for c in rest if (c.role == "rate") == is_rate):
+                self.notes.append(f"{words}: {', '.join(names)}.")
 
     def add(self, series: ErrorSeries) -> None:
         if len(self.series) >= MOST_SERIES:

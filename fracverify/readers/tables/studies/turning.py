@@ -38,6 +38,10 @@ def turned(block: Block, head: Row, body: Sequence[Row], notes: list[str]) -> Bl
     size = top[first].key or size_name(head) or above[first]
 
     beside = {k: top[k].text or above[k] for k in range(first, width) if k not in levels}
+    for k in range(width):
+        stray = k not in levels and not role_of(top[k].text or above[k])
+        if stray and k >= first - 1 and all(_is_small(cells[k]) for cells in grid) and k:
+            raise InputError(f"line {head.line}: the errors in column {k + 1} have no size above")
     rates = [k for k, name in beside.items() if role_of(name) in ("rate", "")]
     overall = rates[0] if rates and rates[0] > levels[-1] else None
     rates = rates if overall is None else []
@@ -63,6 +67,10 @@ def turned(block: Block, head: Row, body: Sequence[Row], notes: list[str]) -> Bl
     roles = [role_of(size), *(_row_role(cells[:first], cells[first:]) for cells in grid)]
     overall_rates = {r: x[overall] for r, x in enumerate(grid, 1) if overall is not None}
     return Block(names, rows, block.heading, roles, overall_rates, across=True)
+
+
+def _is_small(cell: Cell) -> bool:
+    return looks_like_an_error(cell) or (0 < (cell.value or 0) < 0.05 and cell.unit < 1e-4)
 
 
 def _labels(cells: Sequence[Cell], key: str) -> list[str]:

@@ -38,6 +38,8 @@ def judged(text, options):
         (table("", "{h} {l2}"), ""),
         (table("", "{n},{l2}"), ""),
         (table("", "{k} {n} {h} {l2}"), ""),
+        (table("h error", "{h} {l2}").replace(".", ","), ""),
+        (table(r"$N$ & $E^N_{\max}$ & $p^N$", "{n} & {l2} & 2.00"), ""),
         (table("mesh error", "{n}x{n} {l2}"), ""),
         (table("cells error", "{n}^2 {l2}"), ""),
         (table("N;ERROR", "{n};{l2}").replace(".", ","), ""),

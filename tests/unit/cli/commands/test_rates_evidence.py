@@ -108,6 +108,11 @@ def test_errors_that_come_before_their_sizes_are_refused():
     assert "before any size" in rates(lines("", "error={1}\nN={0}"), "--order 2").stderr
 
 
+@pytest.mark.parametrize("sizes", ["N,,16,32,64", "N,8,16,32,", "N,8,16,32,fine"])
+def test_an_error_across_needs_its_size(sizes):
+    assert "no size above" in rates(f"{sizes}\nBE,{','.join(SECOND)}", "--order 2").stderr
+
+
 def test_rows_copied_from_a_paper_may_lack_their_label():
     blocks = [lines("", "1/{} {} 2.01", errors=errors)[1:] for errors in (SECOND, FIRST)]
     result = rates("α τ Error Order\n0.3 {}0.7 {}".format(*blocks), "--order 2")
@@ -155,6 +160,11 @@ def test_rounding_neither_fails_a_right_order_nor_hides_a_wrong_one(errors, code
     result = rates(lines("h error", "{} {}", sizes, errors.split()), "--order 2")
     assert result.exit_code == code and "taken to halve exactly" in result.stdout
     assert ("print them with" in result.stdout) == (code == 3)
+
+
+def test_short_errors_that_follow_a_power_exactly_were_not_rounded():
+    text = "0.4,0.16\n0.2,0.04\n0.1,0.01"
+    assert [rates(text, f"--order {order}").exit_code for order in (2, 3)] == [0, 1]
 
 
 def test_a_next_order_and_an_alpha_may_be_given():
