@@ -28,8 +28,9 @@ def judge_rounded(
     blurred = rounding > _MOST_RELATIVE_ROUNDING * errors
     if printed.status != "fail" and not blurred.any():
         return printed
-    # Errors such as 0.16, 0.04, 0.01 follow a power so exactly that nothing was rounded.
-    if printed and np.ptp([level.order for level in printed.levels[1:]]) < 1e-9:
+    # Errors such as 0.16, 0.04, 0.01 follow a whole power so exactly that nothing was rounded.
+    whole = np.rint(printed.observed_order)
+    if whole >= 1 and all(abs(level.order - whole) < 1e-9 for level in printed.levels[1:]):
         return printed
     kindest = judge(h, _kindest(h, errors, rounding, printed.expected_order))
     if kindest.status == "fail":
