@@ -113,6 +113,11 @@ def largest_eigenvalues(
         beside.append(np.where(lengths > 1e-8 * np.max(diagonal, axis=0), lengths, 0))
         if not beside[-1].any():
             return estimates(steps)
+        if len(start) == 1 and steps % _STEPS_BETWEEN_LOOKS == 0:
+            # An eigenvalue that stands alone is found much sooner, as its residual shows.
+            ritz, turned = linalg.eigh_tridiagonal(np.ravel(diagonal), np.ravel(beside[1:-1]))
+            if abs(beside[-1][0] * turned[-1, -1]) <= _SETTLED / 2 * ritz[-1]:
+                return ritz[-1:]
         if steps % _STEPS_BETWEEN_LOOKS == 0 and steps > 3 * _STEPS_BETWEEN_LOOKS:
             values = estimates(steps)
             if values.sum() <= (1 + _SETTLED) * estimates(steps // 2).sum():

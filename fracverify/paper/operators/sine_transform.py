@@ -23,6 +23,7 @@ from fracverify.problems.domains import Box
 _TAPS = 6
 _OVERSAMPLING = 2
 _MOST_DENSE_ENTRIES = 600_000  # Up to here one product costs less than the fast transform.
+_LONGEST_DENSE_SIDE = 400
 _POINTS_AT_ONCE = 2**15
 
 
@@ -41,7 +42,15 @@ class SineTransform:
         eigenvalues = ((np.pi * modes / box.sides) ** 2).sum(axis=1)
         kept = eigenvalues <= cutoff**2
         modes, self.eigenvalues = modes[kept], eigenvalues[kept]
-        self._positions = np.ravel_multi_index(tuple(modes.T - 1), self._shape)
+        # On a small rectangle two products give the wanted quarter of the spectrum faster.
+        small = box.dim == 2 and max(self._shape) <= _LONGEST_DENSE_SIDE
+        self._sines = [
+            fft.dst(np.eye(size), 2, axis=0, norm="ortho")[:count].copy()
+            for size, count in zip(self._shape, counts, strict=True)
+            if small
+        ]
+        self._spectrum_shape = tuple(counts.tolist()) if small else self._shape
+        self._positions = np.ravel_multi_index(tuple(modes.T - 1), self._spectrum_shape)
         damping = np.sinc(modes / self._shape / 2).prod(axis=1) ** _TAPS
         self._scales = np.sqrt(math.prod(self._shape) / box.volume / self.eigenvalues) / damping
         self._jumps = _slope_jumps(mesh)[:, interior_vertices(mesh)]
@@ -60,15 +69,22 @@ class SineTransform:
 
     def _transformed(self, values: Array) -> Array:
         grid = (self._transposes[1] @ (self._jumps @ values.T)).T.reshape(-1, *self._shape)
-        spectrum = fft.dstn(grid, 2, axes=self._axes, norm="ortho")
+        if self._sines:
+            spectrum = self._sines[0] @ np.ascontiguousarray(grid) @ self._sines[1].T
+        else:
+            spectrum = fft.dstn(grid, 2, axes=self._axes, norm="ortho")
         return spectrum.reshape(len(values), -1)[:, self._positions] * self._scales
 
     def transposed(self, coefficients: Array) -> Array:
         if self._dense is not None:
             return coefficients @ self._dense.T
-        spectrum = np.zeros((len(coefficients), math.prod(self._shape)))
+        spectrum = np.zeros((len(coefficients), math.prod(self._spectrum_shape)))
         spectrum[:, self._positions] = coefficients * self._scales
-        grid = fft.idstn(spectrum.reshape(-1, *self._shape), 2, axes=self._axes, norm="ortho")
+        spectrum = spectrum.reshape(-1, *self._spectrum_shape)
+        if self._sines:
+            grid = self._sines[0].T @ spectrum @ self._sines[1]
+        else:
+            grid = fft.idstn(spectrum, 2, axes=self._axes, norm="ortho")
         return (self._transposes[0] @ (self._means @ grid.reshape(len(grid), -1).T)).T
 
 

@@ -24,6 +24,19 @@ _PANEL_RATIO = 4.0
 _MOST_DENSE_UNKNOWNS = 300
 
 
+def panels_for(cutoff: float, reach: float) -> int:
+    """How many it takes for the bands to reach beyond the wave number `reach`."""
+    return max(0, int(np.log(reach / cutoff) / np.log(_PANEL_RATIO)) + 2)
+
+
+def bands(cutoff: float, panels: int) -> tuple[Array, Array]:
+    """Their eigenvalues, and the roots of their shares in a remainder's energy."""
+    edges = np.append(0.0, _PANEL_RATIO ** np.arange(-panels, 1.0))[:, None]
+    widths = np.diff(edges, axis=0)
+    fractions = (edges[:-1] + widths * (_NODES + 1) / 2).ravel()
+    return (cutoff / fractions) ** 2, np.sqrt(widths * _WEIGHTS / 2).ravel()
+
+
 class SpectralSpace:
     """Vectors are rows: the coefficients of the modes, then Πχ for each band, then χ for each.
 
@@ -34,13 +47,10 @@ class SpectralSpace:
         interior = interior_vertices(mesh)
         self._transform = SineTransform(mesh, box, cutoff)
         self._stiffness = diffusion_matrix(mesh)[interior][:, interior]
-        edges = np.append(0.0, _PANEL_RATIO ** np.arange(-panels, 1.0))[:, None]
-        widths = np.diff(edges, axis=0)
-        fractions = (edges[:-1] + widths * (_NODES + 1) / 2).ravel()
-        self._shares = np.sqrt(widths * _WEIGHTS / 2).ravel()
-        self.eigenvalues = np.append(self._transform.eigenvalues, (cutoff / fractions) ** 2)
+        beyond, self._shares = bands(cutoff, panels)
+        self.eigenvalues = np.append(self._transform.eigenvalues, beyond)
         self.mode_count = len(self._transform.eigenvalues)
-        self._ends = self.mode_count, self.mode_count * (1 + len(fractions))
+        self._ends = self.mode_count, self.mode_count * (1 + len(beyond))
 
     def spread(self, factors: Array) -> Array:
         """From one number for each of the `eigenvalues` to one for each entry of a vector."""
@@ -107,9 +117,7 @@ class SmallSpace(SpectralSpace):
         return np.vecdot(first, second)
 
 
-def spectral_space(mesh: Mesh, box: Box, cutoff: float, reach: float) -> SpectralSpace:
-    """One whose bands reach beyond the wave number `reach`."""
-    panels = max(0, int(np.log(reach / cutoff) / np.log(_PANEL_RATIO)) + 2)
+def spectral_space(mesh: Mesh, box: Box, cutoff: float, panels: int) -> SpectralSpace:
     if len(interior_vertices(mesh)) <= _MOST_DENSE_UNKNOWNS and cutoff < 1e4 / box.sides.max():
         with contextlib.suppress(np.linalg.LinAlgError):  # the modes leave next to no remainder
             return shared(SmallSpace, mesh, box, cutoff, panels)

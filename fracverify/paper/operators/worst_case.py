@@ -17,12 +17,13 @@ from fracverify.base.errors import AccuracyError, InputError, unknown_name
 from fracverify.fem.meshes import mesh_size
 from fracverify.fem.system import System, assemble
 from fracverify.fem.validation import check_mesh
+from fracverify.paper.operators.aliases import has_small_blocks, norm_by_blocks
 from fracverify.paper.operators.bounded_sources import LagKernel
 from fracverify.paper.operators.error_kernel import ErrorKernel, largest_eigenvalues
 from fracverify.paper.operators.matrix_functions import Functions, matrix_functions
 from fracverify.paper.operators.mode_responses import at_fixed_time, over_time
 from fracverify.paper.operators.sharing import shared
-from fracverify.paper.operators.spectral_space import SpectralSpace, spectral_space
+from fracverify.paper.operators.spectral_space import panels_for, spectral_space
 from fracverify.problems.domains import Box, domain_of_mesh
 from fracverify.problems.problem import Problem
 
@@ -92,11 +93,12 @@ def worst_case_error(
         if in_time == "fixed"
         else over_time(alpha, initial, t, lowest, highest)
     )
-    space = spectral_space(mesh, box, cutoff, t ** (-alpha / 2))
+    panels = panels_for(cutoff, t ** (-alpha / 2))
+    norm_of = norm_by_blocks if has_small_blocks(system, cutoff) else _norm_by_lanczos
     # At a tiny t the worst data are modes far beyond the cutoff, which the mesh does not notice.
     unseen = np.geomspace(cutoff**2, highest, 500)
     missed = np.hypot.reduce(np.abs(responses(unseen))) * unseen ** ((derivatives - q) / 2)
-    return max(_operator_norm(system, space, responses, q, derivatives), float(missed.max()))
+    return max(norm_of(system, responses, q, derivatives, cutoff, panels), float(missed.max()))
 
 
 def lag_kernel(system: System, q: float, t: float, derivatives: int) -> LagKernel:
@@ -109,7 +111,7 @@ def lag_kernel(system: System, q: float, t: float, derivatives: int) -> LagKerne
     # A mode of wave number ξ responds like ξ^(derivatives − 2 − q).
     relevant = _HARMLESS ** (-1 / max(2 + q - derivatives, 0.1)) / mesh_size(mesh)
     cutoff = _cutoff(system, q, t, relevant)
-    space = spectral_space(mesh, box, cutoff, t ** (-system.problem.alpha / 2))
+    space = spectral_space(mesh, box, cutoff, panels_for(cutoff, t ** (-system.problem.alpha / 2)))
     return LagKernel(system, space, t, q, derivatives)
 
 
@@ -152,9 +154,10 @@ def _cutoff(system: System, q: float, t: float, relevant: float = 0.0) -> float:
     return float(np.pi * (max(modes, needed, _FEWEST_MODES[dim]) + 0.5) / length)
 
 
-def _operator_norm(
-    system: System, space: SpectralSpace, responses: Functions, q: float, derivatives: int
+def _norm_by_lanczos(
+    system: System, responses: Functions, q: float, derivatives: int, cutoff: float, panels: int
 ) -> float:
+    space = spectral_space(system.mesh, system.problem.domain.bounds, cutoff, panels)
     modes = space.eigenvalues[: space.mode_count]
     unit = float(np.abs(modes[0] * responses(modes[:1])).max()) or 1.0
 

@@ -12,6 +12,7 @@ from mpmath import mp
 
 from fracverify.exact.series import DIGITS, Real, series_solution
 from fracverify.paper.stored.files import Key, StoredFile, Value, data_folder
+from fracverify.paper.stored.wider import wider_values
 from fracverify.problems.catalogue import case
 from fracverify.special.multiprecision import mittag_leffler_mp
 from fracverify.verdicts.results import Evidence
@@ -132,4 +133,11 @@ SOLUTION_DIGITS = DigitsFile(
     ("case", "alpha", "t", "point", "quantity"),
     _solution_values,
 )
-DIGITS_FILES = (MITTAG_LEFFLER_DIGITS, SOLUTION_DIGITS)
+WIDER_DIGITS = DigitsFile(
+    "wider-digits",
+    "Solutions of the wider equations and their slopes at points",
+    "The Laplace transform in closed form, inverted on a hyperbola in mpmath.",
+    ("case", "t", "point", "quantity"),
+    wider_values,
+)
+DIGITS_FILES = (MITTAG_LEFFLER_DIGITS, SOLUTION_DIGITS, WIDER_DIGITS)

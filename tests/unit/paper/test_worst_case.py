@@ -241,3 +241,20 @@ def test_initial_data_too_rough_for_the_norm_over_time_give_infinity():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(fv.InputError, match=message):
         worst_case_error(**{"mesh": fv.uniform_mesh(1, 4), **arguments})
+
+
+@pytest.mark.parametrize("scheme", ["galerkin", "lumped", "lumped-projected"])
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"q": -0.9, "norm": "h1"},
+        {"q": 1, "t": 1e-3},
+        {"q": 0.3, "in_time": "l2", "alpha": 0.9},
+        {"q": 0, "data": "initial"},
+    ],
+)
+def test_the_blocks_of_a_uniform_mesh_agree_with_lanczos(monkeypatch, scheme, arguments):
+    mesh = shuffled(fv.make_mesh(fv.Box(-1, 2), 21))
+    by_blocks = worst_case_error(mesh, scheme=scheme, **arguments)
+    monkeypatch.setattr(worst_case, "has_small_blocks", lambda *_: False)
+    assert by_blocks == pytest.approx(worst_case_error(mesh, scheme=scheme, **arguments), rel=3e-4)
