@@ -17,7 +17,7 @@ from fracverify.base.parallel import Progress, Task, TaskDiedError, Workers
 from fracverify.fem.matrices import diffusion_matrix, mass_matrix
 from fracverify.fem.memory import levels_that_fit, require_solve_memory
 from fracverify.fem.meshes import cell_count, make_mesh, mesh_size
-from fracverify.fem.system import assemble
+from fracverify.fem.system import assemble, suits_sine_transform
 from fracverify.measure.norms.errors import Errors, TimeNorm, error
 from fracverify.problems.problem import Problem, check_problem
 from fracverify.solvers.semidiscrete import Semidiscrete, is_exact_in_time
@@ -158,7 +158,7 @@ def completed(
     _check_levels(plan)
     missing = [pair for pair in reversed(plan.resolutions) if pair not in plan.outcomes]
     tasks = [Task(str(pair), partial(_level, plan, *pair)) for pair in missing]
-    workers = _within_memory(workers, plan.problem, [pair.cells for pair in missing])
+    workers = _within_memory(workers, plan, [pair.cells for pair in missing])
     found = workers.run(tasks, progress) if workers else [task.run() for task in tasks]
     for outcome in found:
         if isinstance(outcome, Exception) and not isinstance(outcome, _LOSSES):
@@ -234,15 +234,16 @@ def _check_levels(plan: Study) -> None:
         raise InputError(f"the time must be positive, got {plan.t:g}")
 
 
-def _within_memory(workers: Workers | None, problem: Problem, cells: list[int]) -> Workers | None:
+def _within_memory(workers: Workers | None, plan: Study, cells: list[int]) -> Workers | None:
     """Refuses a level that cannot fit, and starts no more jobs than fit together."""
     if workers and workers.scheduler is not None:  # its machines judge by their own memory
         return workers
+    problem = plan.problem
     counts = [cell_count(problem.domain, count) for count in cells]
-    require_solve_memory(problem.dim, max(counts, default=0))
-    if not workers or (jobs := levels_that_fit(problem.dim, counts)) >= min(
-        workers.jobs, len(cells)
-    ):
+    uniform = plan.family == "symmetric" and suits_sine_transform(problem)
+    require_solve_memory(problem.dim, max(counts, default=0), uniform)
+    jobs = levels_that_fit(problem.dim, counts, uniform) if workers else 1
+    if not workers or jobs >= min(workers.jobs, len(cells)):
         return workers
     warnings.warn(f"memory allows only {jobs} of the {workers.jobs} jobs at a time", stacklevel=4)
     return Workers(jobs)

@@ -8,6 +8,7 @@ from fracverify.base.arrays import Array
 from fracverify.measure.references import reference
 from fracverify.paper.claims.claim import Claim, Series
 from fracverify.paper.claims.expectations import AtMost
+from fracverify.paper.operators.sharing import shared_case
 from fracverify.paper.stored.digits import (
     ARGUMENTS,
     MITTAG_LEFFLER_DIGITS,
@@ -21,7 +22,6 @@ from fracverify.paper.stored.digits import (
     point_keys,
 )
 from fracverify.paper.stored.files import StoredDataError
-from fracverify.problems.catalogue import case
 from fracverify.special.mittag_leffler import mittag_leffler
 
 # The accuracy asked of the reference, and so expected of it, by dimension.
@@ -46,8 +46,8 @@ def _mittag_leffler(full: bool) -> Iterator[Series]:
 
 def _solutions(full: bool) -> Iterator[Series]:
     stored = SOLUTION_DIGITS.read()
-    for name, alpha, t in SNAPSHOTS:
-        problem = case(name, alpha)
+    for name, alpha, t in reversed(SNAPSHOTS):  # 3D first, while its references are still kept
+        problem = shared_case(name, alpha)
         points, rtol = POINTS[problem.dim], _RTOLS[problem.dim]
         exact = np.array([_look_up(stored, point_keys(name, alpha, t, x)) for x in points]).T
         computed = reference(problem, np.transpose(points), t, rtol=rtol)
@@ -86,6 +86,6 @@ CLAIMS = (
         method=f"Double precision against {SOLUTION_DIGITS.id}.csv.",
         accuracy="The differences need only be small, so only their places are stored.",
         measure=_solutions,
-        cost=4,
+        cost=7.8,
     ),
 )

@@ -1,16 +1,21 @@
-"""Work that depends on a small mesh alone, done once for all the α and q that are tried on it."""
+"""Work that several measurements need, done once: that on a small mesh, and references."""
 
 from collections.abc import Callable, Hashable
 from copy import deepcopy
+from functools import cache
 from typing import Any, TypeVar
 
 from skfem import Mesh
+
+from fracverify.problems.catalogue import case
 
 Result = TypeVar("Result")
 
 _MOST_VERTICES = 1100
 _MOST_KEPT = 200
 _kept: dict[Hashable, Any] = {}
+# The last few references are kept by problem, and those in 3D take seconds.
+shared_case = cache(case)
 
 
 def shared(make: Callable[..., Result], mesh: Mesh, *arguments: Hashable) -> Result:
@@ -21,10 +26,11 @@ def shared(make: Callable[..., Result], mesh: Mesh, *arguments: Hashable) -> Res
     if (found := _kept.get(key)) is None:
         found = make(deepcopy(mesh), *arguments)  # which the caller cannot change
         if len(_kept) >= _MOST_KEPT:
-            forget()
+            _kept.clear()
         _kept[key] = found
     return found
 
 
 def forget() -> None:
+    shared_case.cache_clear()
     _kept.clear()

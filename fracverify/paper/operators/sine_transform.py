@@ -24,6 +24,7 @@ _TAPS = 6
 _OVERSAMPLING = 2
 _MOST_DENSE_ENTRIES = 600_000  # Up to here one product costs less than the fast transform.
 _LONGEST_DENSE_SIDE = 400
+_ROWS_AT_ONCE = 8
 _POINTS_AT_ONCE = 2**15
 
 
@@ -68,6 +69,9 @@ class SineTransform:
         return self._transformed(values) if self._dense is None else values @ self._dense
 
     def _transformed(self, values: Array) -> Array:
+        if len(values) > _ROWS_AT_ONCE:  # so that the grids stay in the processor's cache
+            batches = np.array_split(values, -(-len(values) // _ROWS_AT_ONCE))
+            return np.vstack([self._transformed(batch) for batch in batches])
         grid = (self._transposes[1] @ (self._jumps @ values.T)).T.reshape(-1, *self._shape)
         if self._sines:
             spectrum = self._sines[0] @ np.ascontiguousarray(grid) @ self._sines[1].T

@@ -17,8 +17,8 @@ from fracverify.paper.claims.convergence.studies import (
     both_norms,
     label,
 )
+from fracverify.paper.operators.sharing import shared_case
 from fracverify.paper.stored.files import data_folder, read_rows
-from fracverify.problems.catalogue import case
 
 # With these counts the planes at 1/2, or at 1/4 and 3/4, halve a layer of cells on every mesh.
 _OFF_THE_MESH = {"1b": (9, 17, 33, 65, 129), "2b": (10, 18, 34, 66, 130), "3b": (6, 10, 18, 26)}
@@ -32,7 +32,7 @@ def _studies(
     name: str, schemes: Sequence[str], cells: Sequence[int], full: bool
 ) -> Iterator[Study]:
     for alpha in alphas(full):
-        problem = case(name, alpha)
+        problem = shared_case(name, alpha)
         rtol = _RTOL_IN_3D if problem.dim == 3 else 1e-4
         yield from (study(problem, cells, scheme=scheme, rtol=rtol) for scheme in schemes)
 
@@ -91,7 +91,7 @@ CLAIMS = (
         method=_METHOD,
         accuracy="1e-3 relative.",
         measure=_cube,
-        cost=6.0,
+        cost=7.9,
     ),
     Claim(
         id="3d-faces-unaligned",
