@@ -46,7 +46,7 @@ class LinearSpace(Space):
         """The gradients are constant on a cell, so only the mean of k there counts."""
         if self.lattice and not isinstance(coefficient, Function):
             return self.lattice.repeated(partial(diffusion_matrix, coefficient=coefficient))
-        means, midpoints = self._means(coefficient), self.on_cells(gauss_rule(self.dim, 1))
+        means, midpoints = self._means(coefficient), self.on_cells(gauss_rule(self.dim, 1), True)
         return self._sum_of_cells(
             [_upper(forms.diffusion, b, given=means[..., b.tind, None]) for b, _ in midpoints]
         )
@@ -74,7 +74,7 @@ class LinearSpace(Space):
 
     def with_data(self, form: Any, data: Callable[[Array], Array], problem: Problem) -> Any:
         kinks = [problem.kinks(axis) for axis in range(self.dim)]
-        return self.assemble(form, self._adapted(data, kinks, 2), data)
+        return self.assemble(form, self._adapted(data, kinks, 2, form is forms.convection), data)
 
     def load(self, part: Spatial) -> Array:
         if dimension_of(part) not in (None, self.dim):
@@ -89,10 +89,14 @@ class LinearSpace(Space):
         return [kinks_of(function, axis) for axis in range(self.dim)]
 
     def _adapted(
-        self, data: Callable[[Array], Array], kinks: list[list[float]], order: int
+        self,
+        data: Callable[[Array], Array],
+        kinks: list[list[float]],
+        order: int,
+        gradients: bool = False,
     ) -> Batches:
         for degree, pieces in resolved_pieces(data, kinks, self.mesh, order).items():
-            yield from self.on_pieces(pieces, degree)
+            yield from self.on_pieces(pieces, degree, gradients)
 
 
 @cache

@@ -65,7 +65,6 @@ class _Level:
         require_memory(_BYTES_PER_CELL[problem.dim] * cells, f"a reference of {cells:,} cells")
         self.space = LagrangeSpace(mesh)
         self._system = discretise(problem, self.space)
-        self.space.release()
         self._pencil = Pencil(self._system, MANY_SOLVES)
         self.tolerance = 0.0 if is_exact_in_time(problem) else tolerance
         self.solution = Semidiscrete(self._system, self._pencil, tolerance)

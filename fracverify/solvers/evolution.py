@@ -11,7 +11,7 @@ from fracverify.solvers.krylov import KrylovSpace, Modes, Pencil, enlarged
 _TOLERANCE = 1e-11
 _CANCELLATION = 1e-13  # of what the source would give if it stayed at its largest value
 _ROUND_OFF = 4e-15
-_ALL_MODES = 130  # For so few unknowns it is quicker to find every mode.
+_ALL_MODES = 130  # For so few unknowns it is quicker to find every mode; half, for one use.
 _FIRST_STEPS = 8
 _MAX_STEPS = 300  # with one shift
 _MAX_WAVE_STEPS = 2000  # Modes that oscillate without decay each need a step.
@@ -35,8 +35,9 @@ class Evolution:
     def __call__(self, times: Array) -> Array:
         """The unknowns at a flat array of times, as (times, unknowns)."""
         values = np.zeros((len(times), len(self._initial)))
+        few = _ALL_MODES if len(times) * len(self._terms) > 1 else _ALL_MODES // 2
         for excitation, space, size in self._terms:
-            if space.pencil.convection is None and len(space.load) <= _ALL_MODES:
+            if space.pencil.convection is None and len(space.load) <= few:
                 eigenvalues, modes = space.pencil.spectrum
                 amplitudes = excitation.response(eigenvalues, times) * (modes @ space.load)
                 values += size * _finite(amplitudes, times) @ modes

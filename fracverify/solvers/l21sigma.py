@@ -44,19 +44,17 @@ class L21Sigma(GradedStepper):
         return offsets
 
     def weights(self, alpha: Orders, rows: Indices, columns: Indices, offsets: Array) -> Array:
-        def bends(steps: Indices) -> Array:
-            lags, parts = self._lags(rows, steps, offsets)
-            return _first_moment(alpha, parts) * lags**-alpha / gamma(2 - alpha)
-
+        lags, parts = self._lags(rows, _with_the_one_before(columns), offsets)
+        moments = _first_moment(alpha, parts) * lags**-alpha / gamma(2 - alpha)
         linear = super().weights(alpha, rows, columns, offsets)
-        return linear + self._quadratic_part(columns, bends(columns), bends((columns - 1).clip(1)))
+        return linear + self._quadratic_part(columns, moments[:, 1:], moments[:, :-1])
 
     def density(self, alpha: float, rates: Array, steps: Indices) -> Array:
         rates = rates.clip(1e-30)  # scipy's Bessel function is NaN for subnormal numbers
-        own, before = (np.outer(rates, self.lengths(k)) / 2 for k in (steps, (steps - 1).clip(1)))
-        bends = np.exp(-own) * spherical_in(1, own) / 2
-        earlier = np.exp(-2 * own - before) * spherical_in(1, before) / 2
-        return super().density(alpha, rates, steps) + self._quadratic_part(steps, bends, earlier)
+        halves = np.outer(rates, self.lengths(_with_the_one_before(steps))) / 2
+        moments = np.exp(-halves) * spherical_in(1, halves) / 2
+        own, before = moments[:, 1:], moments[:, :-1] * np.exp(-2 * halves[:, 1:])
+        return super().density(alpha, rates, steps) + self._quadratic_part(steps, own, before)
 
     def _quadratic_part(self, steps: Indices, own: Array, before: Array) -> Array:
         """What increment k adds through the quadratics on the steps k and k − 1.
@@ -72,13 +70,18 @@ class L21Sigma(GradedStepper):
         return 2.0
 
 
+def _with_the_one_before(steps: Indices) -> Indices:
+    """The `steps` are consecutive. The first of all stands in for the one that it lacks."""
+    return np.append(max(steps[0] - 1, 1), steps)
+
+
 def _first_moment(alpha: Orders, x: Array) -> Array:
     """(1 − α)/x² ∫_0^x (y − x/2) (1 − y)^(−α) dy, whose closed form cancels for small x."""
     large = np.maximum(x, _SERIES_BELOW)
     first, second = (-np.expm1((power - alpha) * np.log1p(-large)) for power in (1, 2))
     closed = (first * (1 - large / 2) - second * (1 - alpha) / (2 - alpha)) / large**2
-    series, term = np.zeros(x.shape), (1 - alpha) * np.ones(x.shape)
-    for m in range(1, _SERIES_TERMS + 1):
-        term *= (alpha + m - 1) / m * x
-        series += term * (m / (2 * (m + 1) * (m + 2)))
-    return np.where(x < _SERIES_BELOW, series, closed)
+    series = np.zeros(x.shape)
+    for m in range(_SERIES_TERMS, 0, -1):
+        series += m / (2 * (m + 1) * (m + 2))
+        series *= (alpha + m - 1) / m * x
+    return np.where(x < _SERIES_BELOW, (1 - alpha) * series, closed)

@@ -6,6 +6,8 @@ import skfem
 from skfem.models.poisson import mass
 
 import fracverify as fv
+from fracverify.fem.elements import forms
+from fracverify.fem.elements.lagrange import LagrangeSpace
 from fracverify.fem.loads import load_vector
 from fracverify.fem.matrices import mass_matrix
 from tests.benchmarks.timing import Beside
@@ -55,6 +57,30 @@ def test_mass_matrix(measure):
         size=VERTICES,
         rounds=15,
         beside=beside,
+    )
+
+
+def test_quartic_stiffness_matrix(measure):
+    """Why the numerical reference calls the forms itself."""
+    mesh = mesh_of("unstructured", cells=48)
+
+    def theirs(problem, mesh):
+        basis = skfem.Basis(mesh, skfem.ElementTriP4())
+        k = problem.coefficient_at(basis.global_coordinates())
+        return forms.diffusion.assemble(basis, given=k)
+
+    measure(
+        lambda problem, mesh: LagrangeSpace(mesh).diffusion(problem.coefficient),
+        inputs=fresh("anisotropic", mesh),
+        error=lambda matrix: np.abs(matrix.sum(axis=1)).max() / matrix.max(),
+        limit=1e-12,
+        size=mesh.nvertices,
+        beside=Beside(
+            "quartic stiffness matrix; scikit-fem's loop",
+            theirs,
+            most=0.5,
+            agrees=lambda ours, theirs: abs(ours - theirs).max() < 1e-11 * ours.max(),
+        ),
     )
 
 

@@ -4,11 +4,12 @@ import itertools
 import math
 from collections.abc import Callable
 from functools import cache, cached_property, partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from skfem import Element, ElementH1, ElementLinePp, ElementTriP4, Mesh
+from skfem import DiscreteField, Element, ElementH1, ElementLinePp, ElementTriP4, Mesh
 from skfem.quadrature import get_quadrature
 from skfem.refdom import RefTet
 
@@ -16,7 +17,7 @@ from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import cell_volumes, simplex_mesh
 from fracverify.base.simplices import gauss_rule, squared_edges
 from fracverify.fem.elements import forms
-from fracverify.fem.elements.spaces import Rule, Space
+from fracverify.fem.elements.spaces import Rule, Space, at_points
 from fracverify.fem.integration.tracing import trace
 from fracverify.fem.locator import Locator
 from fracverify.problems.coefficients import Coefficient, coefficient_values
@@ -49,6 +50,10 @@ def _monomials(local: Array) -> Array:
         powers[degree + 1] = powers[degree] * local
     exponents = _powers(len(local)).T
     return math.prod(powers[exponent, axis] for axis, exponent in enumerate(exponents))  # type: ignore[return-value]
+
+
+def _ones(x: Array) -> Array:
+    return np.ones(x.shape[1])
 
 
 def _tetrahedral_nodes() -> Indices:
@@ -89,29 +94,52 @@ class LagrangeSpace(Space):
         points, weights = get_quadrature(self.mesh.refdom, 2 * DEGREE + (3, 0, 1)[self.dim - 1])
         return np.vstack([1 - points.sum(axis=0), points]).T, weights / weights.sum()
 
-    @cached_property
-    def _batches(self) -> list[Any]:
-        return list(self.on_cells(self.rule))
-
     def mass(self) -> sparse.csr_matrix:
-        return self.assemble(forms.mass, self._batches)
+        return self._matrix(forms.mass, _ones)
 
     def diffusion(self, coefficient: Coefficient) -> sparse.csr_matrix:
         k = partial(coefficient_values, coefficient, name="the coefficient k")
-        return self.assemble(forms.diffusion, self._batches, k)
+        return self._matrix(forms.diffusion, k)
 
     def with_data(self, form: Any, data: Callable[[Array], Array], problem: Problem) -> Any:
-        return self.assemble(form, self._batches, data)
+        return self._matrix(form, data)
 
     def load(self, part: Spatial) -> Array:
         if isinstance(part, Measure):
             on_measure = self.on_pieces(trace(part.simplices, self.mesh), DEGREE)
-            return self.assemble(forms.source, on_measure, lambda x: np.ones(x.shape[1]))
-        return self.assemble(forms.source, self._batches, part)
+            return self.assemble(forms.source, on_measure, _ones)
+        return self.assemble(forms.source, self.on_cells(self.rule), part)
 
-    def release(self) -> None:
-        """Forget the shape functions' gradients, which only assembly needs."""
-        self.__dict__.pop("_batches", None)
+    def _matrix(self, form: Any, data: Callable[[Array], Array]) -> sparse.csr_matrix:
+        """What `form.assemble` gives, several times as fast.
+
+        That calls the form for each pair of shape functions: 225 on a triangle. But a form is
+        bilinear in the values and the slopes, so the pairs of unit values and slopes suffice.
+        """
+        element, size, local = self.element(), len(self.nodes), []
+        points = self.rule[0].T[1:]
+        jets = np.array([np.vstack(element.lbasis(points, i)) for i in range(size)]).transpose(
+            1, 2, 0
+        )
+        for basis, x in self.on_cells(self.rule):
+            given, total = (
+                SimpleNamespace(given=at_points(data, x)),
+                np.zeros((basis.nelems, size**2)),
+            )
+            slopes = basis.mapping.invDF(points[:, :1], basis.tind)
+            one = np.ones((basis.nelems, 1))
+            units = [
+                DiscreteField(one, 0 * slopes[0]),
+                *(DiscreteField(0 * one, s) for s in slopes),
+            ]
+            for (u, trial), (v, test) in itertools.product(zip(units, jets, strict=True), repeat=2):
+                if (factors := form.form(u, v, given)).any():
+                    pairs = (test[:, :, None] * trial[:, None]).reshape(len(test), -1)
+                    total += factors * basis.dx @ pairs
+            local.append(total)
+        dofs = self.dofs.element_dofs.T
+        places = np.repeat(dofs, size, axis=1).ravel(), np.tile(dofs, size).ravel()
+        return sparse.csr_matrix((np.concatenate(local).ravel(), places))
 
     @cached_property
     def _locator(self) -> Locator:

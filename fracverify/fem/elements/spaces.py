@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
-from skfem import CellBasis, Element, LinearForm, MappingAffine, Mesh
+from skfem import CellBasis, DiscreteField, Element, LinearForm, MappingAffine, Mesh
 from skfem.assembly import Dofs
 
 from fracverify.base.arrays import Array, Indices
@@ -32,6 +32,22 @@ class Pieces(NamedTuple):
 
     cells: Indices
     corners: Array
+
+
+class _Basis(CellBasis):
+    def default_parameters(self) -> dict[str, Array]:
+        """Our forms use neither `w.x` nor `w.h`."""
+        return {}
+
+
+class _ValuesOf(Element):
+    """An element without its gradients, which would take most of the time for a load."""
+
+    def __init__(self, element: Element) -> None:
+        self._element, self.refdom = element, element.refdom
+
+    def gbasis(self, mapping: MappingAffine, X: Array, i: int, tind: Indices) -> tuple[Any]:
+        return (DiscreteField(self._element.lbasis(X, i)[0]),)
 
 
 class Space(ABC):
@@ -73,12 +89,12 @@ class Space(ABC):
         local = self.element().doflocs
         return np.column_stack([1 - local.sum(axis=1), local])
 
-    def on_cells(self, rule: Rule) -> Batches:
+    def on_cells(self, rule: Rule, gradients: bool = False) -> Batches:
         points, weights = rule
         count, step = self.mesh.t.shape[1], max(1, _POINTS_AT_ONCE // len(weights))
         for start in range(0, count, step):
             cells = np.arange(start, min(start + step, count))
-            basis = self._basis(cells, points.T[1:], weights / math.factorial(self.dim))
+            basis = self._basis(cells, points.T[1:], weights / math.factorial(self.dim), gradients)
             yield (
                 basis,
                 (points @ self.mesh.p.take(self.mesh.t[:, start : start + step], axis=1)).swapaxes(
@@ -86,7 +102,9 @@ class Space(ABC):
                 ),
             )
 
-    def on_pieces(self, pieces: Pieces, degree: int) -> Iterator[tuple[CellBasis, Array]]:
+    def on_pieces(
+        self, pieces: Pieces, degree: int, gradients: bool = False
+    ) -> Iterator[tuple[CellBasis, Array]]:
         points, weights = gauss_rule(pieces.corners.shape[1] - 1, degree)
         step = max(1, _POINTS_AT_ONCE // len(weights))
         for start in range(0, len(pieces.cells), step):
@@ -94,14 +112,16 @@ class Space(ABC):
                 pieces.cells[start : start + step],
                 pieces.corners[start : start + step],
             )
-            x, local = np.split(corners.transpose(2, 0, 1) @ points.T, [self.dim])
+            columns = np.ascontiguousarray(corners.transpose(2, 0, 1))
+            at_nodes = columns.reshape(-1, points.shape[1]) @ points.T
+            x, local = np.split(at_nodes.reshape(len(columns), len(cells), -1), [self.dim])
             shares = measures(corners[..., : self.dim]) / np.abs(self._mapping.detA[cells])
-            yield self._basis(cells, local[1:], np.outer(shares, weights)), x
+            yield self._basis(cells, local[1:], np.outer(shares, weights), gradients), x
 
-    def _basis(self, cells: Indices, points: Array, weights: Array) -> CellBasis:
-        return CellBasis(
+    def _basis(self, cells: Indices, points: Array, weights: Array, gradients: bool) -> CellBasis:
+        return _Basis(
             self.mesh,
-            self.element(),
+            self.element() if gradients else _ValuesOf(self.element()),
             self._mapping,
             elements=cells,
             quadrature=(points, weights),

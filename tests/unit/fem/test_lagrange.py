@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
+import skfem
 from scipy.sparse.linalg import eigsh, spsolve
 
 import fracverify as fv
+from fracverify.fem.elements import forms
 from fracverify.fem.elements.lagrange import LagrangeSpace
+from fracverify.fem.elements.spaces import at_points
 from fracverify.fem.meshes import make_mesh, shuffled
 from fracverify.fem.system import discretise
 
@@ -18,6 +21,19 @@ def test_the_lowest_eigenvalue_converges_at_order_eight(dim):
         return eigsh(system.stiffness, 1, system.mass, sigma=0)[0][0] - dim * np.pi**2 - 1
 
     assert 2**7 < error(2) / error(4) < 2**8.5
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_the_matrices_are_those_that_scikit_fem_assembles(dim):
+    def k(x):
+        return (np.eye(dim) + 0.3)[..., None] * (1 + x[0])
+
+    space = LagrangeSpace(shuffled(make_mesh(dim, 2, "unstructured")))
+    basis = skfem.Basis(space.mesh, space.element(), intorder=(11, 8, 9)[dim - 1])
+    x = np.array(basis.global_coordinates())
+    for form, data in [(forms.diffusion, k), (forms.convection, np.flipud), (forms.reaction, sum)]:
+        theirs = form.assemble(basis, given=at_points(data, x))
+        assert abs(space.with_data(form, data, None) - theirs).max() < 1e-11 * abs(theirs).max()
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])

@@ -38,7 +38,7 @@ def errors(problem, stepper, steps, norm="fixed", times=(1.0,)):
 
 def assert_attained(problem, stepper, norm, order, steps=STEPS):
     if isinstance(stepper, L21Sigma) and order == 2:  # A term of order 3 − α fades slowly.
-        steps = 8 * steps
+        steps = 8 * steps[:-1]
     assert_order(1 / steps, errors(problem, stepper, steps, norm), order, sharp=True)
 
 

@@ -118,7 +118,7 @@ def test_l1_is_the_plain_scheme_at_every_step(alpha, grading, mesh, scheme):
 @pytest.mark.parametrize("history", ["direct", "fast"])
 @pytest.mark.parametrize(("alpha", "grading"), [(0.2, 1), (0.9, 1), (0.5, 3)])
 def test_l21sigma_is_the_plain_scheme_at_every_step(alpha, grading, history):
-    system, stepper = rough_system(alpha, uniform_mesh(2, 6)), L21Sigma(330, grading, history)
+    system, stepper = rough_system(alpha, uniform_mesh(2, 6)), L21Sigma(400, grading, history)
     grid = stepper.grid(FINAL_TIME)
     assert_close(stepper.integrate(system, grid), plain_l21sigma(system, grid))
 
