@@ -13,7 +13,7 @@ from fracverify.battery.own_meshes.norms import errors_in
 from fracverify.battery.own_meshes.spaces import Space
 from fracverify.fem.system import SCHEMES
 from fracverify.measure.norms.errors import Errors, error
-from fracverify.measure.orders import Norm
+from fracverify.measure.orders import Norm, regularity
 from fracverify.measure.references import reference, reference_for
 from fracverify.measure.study import Study
 from fracverify.readers.fields.rounding import coordinate_rounding
@@ -89,7 +89,8 @@ def compare(study: Study, submission: Submission) -> Comparison:
         errors = error(problem, mesh, submission.values, t, rtol=study.rtol)
     else:
         errors, best, interpolant = errors_in(space, problem, t, submission.values)
-        if not ours and np.isfinite(interpolant).all():
+        # An unbounded solution has no interpolant.
+        if not ours and regularity(problem) > -1 and np.isfinite(interpolant).all():
             ours, our_errors = {INTERPOLANT: interpolant}, [best]
     l2, h1 = space.noise(submission.rounding)
     return Comparison(
@@ -119,8 +120,8 @@ def equals_exact(study: Study, submission: Submission) -> bool:
                 problem, np.clip(points.T, box.lower, box.upper).T, study.t, rtol=rtol
             )
             slack = moved * np.abs(exact.gradient).sum(axis=0) if moved else 0.0
-            slack = slack + (10 if rtol > 1e-10 else 1) * np.median(exact.value_error)
-            # The reference is poor near a singularity, and boundary values may have been set.
-            if np.mean(np.abs(values - exact.value) <= allowed + slack) < 0.9:
+            slack = slack + (10 if rtol > 1e-10 else 1) * exact.value_error
+            # A user's own series may be poor at a singularity.
+            if np.mean(np.abs(values - exact.value) <= allowed + slack) < 0.98:
                 return False
     return True

@@ -28,6 +28,9 @@ from fracverify.verdicts.verdict import judge
 # Of L1 on equal steps, for solutions that start like t^α.
 USUAL_ORDER = 1.0
 _ABOVE_OURS = 3.0
+_FAR_BELOW_OURS = 0.05
+# Of an error in space, the part that its next power of h may take.
+_NEXT_TERM = 0.01
 _LARGEST_LAG = 0.02
 _MOST_STEPS = 512
 _CELLS = {1: 32, 2: 8, 3: 4}
@@ -107,6 +110,14 @@ def order_with_the_mesh(
         return unseen("the time error is too small to be seen")
     verdict = judge(sizes, distances, order)
     evidence = verdict.evidence("time", "τ", f"distance from {name}")
+    may_be_in_space = power * verdict.observed_order > space_order - _SETTLED
+    if (
+        verdict
+        and order > USUAL_ORDER
+        and may_be_in_space
+        and _hides_a_time_error(study, found, name, space_order)
+    ):
+        return unseen("the error in space hides the order in time")
     if not verdict:
         if 0 < space_order / power < order and judge(sizes, distances, space_order / power):
             return unseen("the error in space hides the order in time")
@@ -120,6 +131,19 @@ def order_with_the_mesh(
                 evidence, status="inconclusive", reason=f"{evidence.reason}; or {_ONE_MESH}"
             )
     return Check.from_evidence("time", _title(study), [evidence], hint=_HINT)
+
+
+def _hides_a_time_error(study: Study, found: list[Comparison], name: str, order: float) -> bool:
+    """Whether the part of the distance that is not like h^order could be of first order in time."""
+    signed = [
+        c.submission.space.inner(c.submission.values - c.ours[name], c.ours[name]) / c.size**2
+        for c in found[-2:]
+    ]
+    rest = signed[1] - signed[0] * (found[-1].h / found[-2].h) ** order
+    steps = found[-1].submission.steps
+    ours, _ = _our_time_errors(study.problem, study.t, min(steps, _MOST_STEPS), 1.0)
+    in_space = _NEXT_TERM * abs(signed[1])
+    return abs(rest) > _FAR_BELOW_OURS * ours * min(1, _MOST_STEPS / steps) + in_space
 
 
 def order_on_one_mesh(

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from fracverify.base.errors import InputError
 from fracverify.base.parallel import Progress
-from fracverify.battery.own_meshes import in_space, in_time
+from fracverify.battery.own_meshes import in_space, in_time, sizes
 from fracverify.battery.own_meshes.comparing import (
     Comparison,
     compare,
@@ -47,8 +47,8 @@ def judge_submissions(
         at_limit, slack = [compare(study, limit)], _AFTER_EXTRAPOLATION * time_error
         outcomes += [
             *(LeftOut(norm, f"the order in space needs {FEWEST_LEVELS} meshes") for norm in NORMS),
-            in_space.size_check(study, at_limit, None, [slack]),
-            in_space.plateau_check(at_limit, slack),
+            sizes.size_check(study, at_limit, None, [slack]),
+            sizes.plateau_check(at_limit, slack),
         ]
     else:
         if not by_steps and ("time" in orders or any(s.steps > 1 for s in by_mesh)):
@@ -57,7 +57,7 @@ def judge_submissions(
                 in_time.order_with_the_mesh(study, found, orders.get("time"), space_order)
             )
         outcomes = [*_on_meshes(study, found, orders), *outcomes]
-    outcomes.append(in_space.boundary_check(found))
+    outcomes.append(sizes.boundary_check(found))
     notes = [f"Reference: {found[0].errors.reference}."]
     for norm in NORMS:
         if names := ", ".join(c.submission.name for c in found if in_space.is_blurred(c, norm)):
@@ -112,8 +112,8 @@ def _on_meshes(
     outcomes: dict[str, _Outcome] = {
         "l2": in_space.order_check(study, "l2", found, orders.get("l2")),
         "h1": in_space.order_check(study, "h1", found, orders.get("h1")),
-        "size": in_space.size_check(study, found, orders.get("l2"), [0.0] * len(found)),
-        "plateau": in_space.plateau_check(found),
+        "size": sizes.size_check(study, found, orders.get("l2"), [0.0] * len(found)),
+        "plateau": sizes.plateau_check(found),
     }
     missed = [
         o for o in outcomes.values() if isinstance(o, Check) and o.status != "pass" and o.evidence
@@ -143,7 +143,7 @@ def _on_meshes(
         if in_h < 0.95 * wanted["h1" if check.id == "h1" else "l2"]:
             outcomes[check.id] = _hidden(check, last, wanted["l2"], in_h, allowances[-1])
         elif check.id == "size":
-            outcomes["size"] = in_space.size_check(study, found, orders.get("l2"), allowances)
+            outcomes["size"] = sizes.size_check(study, found, orders.get("l2"), allowances)
     return list(outcomes.values())
 
 

@@ -157,9 +157,12 @@ class Space:
             masses += np.bincount(part.nodes.ravel(), shares, len(masses))
         return masses
 
+    def inner(self, first: Array, second: Array) -> float:
+        """Like that of L², with each cell's volume shared among its nodes."""
+        return float(self._masses @ (first * second))
+
     def norm(self, values: Array) -> float:
-        """Like the L² norm, with each cell's volume shared among its nodes."""
-        return float(np.sqrt(self._masses @ values**2))
+        return math.sqrt(self.inner(values, values))
 
     def noise(self, rounding: float) -> tuple[float, float]:
         """The L² and H¹ norms of errors at the nodes that are uniform up to `rounding`."""

@@ -21,6 +21,10 @@ _COUNTERS = ("i", "j", "k", "id", "index", "node", "vertex", "")
 T = TypeVar("T")
 
 
+def names_a_time(name: str) -> bool:
+    return bool(_TIME.fullmatch(plain(name)))
+
+
 def from_table(table: np.ndarray, name: str) -> Contents:
     """Unnamed columns are the coordinates and then the value; one column is values alone."""
     if table.ndim == 2 and len(table) <= 4 < table.shape[1]:
@@ -48,7 +52,7 @@ def from_named(
         take_geometry(arrays, by_columns) if len(arrays) + len(asked) > 1 else ({}, [])
     )
     arrays = {name: a for name, a in arrays.items() if not _is_counter(name, a)}
-    timed = [name for name in arrays if _TIME.fullmatch(plain(name))]
+    timed = [name for name in arrays if names_a_time(name)]
     # A lone T is a temperature.
     is_lone = not asked and sum(a.ndim > 0 for a in arrays.values()) == 1
     times = {

@@ -78,7 +78,7 @@ def read_solution(
 
 
 def _choose_field(fields: dict[str, Field], wanted: str | None) -> str:
-    if wanted is None:
+    if wanted is None or not fields:
         names = [name for name in fields if fields[name].likely] or list(fields)
     else:
         spellings = str, plain, str.casefold, lambda name: plain(name).casefold()

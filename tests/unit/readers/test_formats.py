@@ -55,7 +55,7 @@ def test_a_collection_must_agree_with_its_pieces_unless_it_says_0(tmp_path):
     assert read_solution(collection(tmp_path / "a.pvd", [(0, "b.vtu")]), "u").time == 0.5
     with pytest.raises(InputError, match=r"under the time 3 that states the time 0\.5"):
         read_solution(collection(tmp_path / "a.pvd", [(3, "b.vtu")]), "u")
-    with pytest.raises(InputError, match="cannot be a part"):
+    with pytest.raises(InputError, match="in a circle"):
         read_solution(collection(tmp_path / "a.pvd", [(3, "a.pvd")]), "u")
 
 

@@ -72,6 +72,27 @@ def test_duplicated_points_are_merged_unless_they_disagree(tmp_path):
         read_solution(tmp_path / "a.vtu", "broken")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t=1,t=0.5,x\n2,1,0\n4,2,1",
+        "Time（ms）,x,u\n500,0,1\n500,1,2",
+        "t: 0,5\nx;u\n0;1\n1;2",
+        "1D rod at t = 0.5\nx u\n0 1\n1 2",
+    ],
+)
+def test_a_table_states_its_time_in_many_ways(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text, "utf-8")
+    solution = read_solution(tmp_path / "a.csv", time=0.5)
+    assert (solution.time, solution.values.tolist()) == (0.5, [1, 2])
+
+
+def test_a_time_that_is_no_number_is_not_passed_over(tmp_path):
+    (tmp_path / "a.csv").write_text("t,x,u\n500 ms,0,1\n500 ms,1,2\n")
+    with pytest.raises(InputError, match="put the unit in its name"):
+        read_solution(tmp_path / "a.csv")
+
+
 def test_choice_of_field(tmp_path):
     path = tmp_path / "a.vtu"
     as_meshio(MESH, u=U, gradient=padded(MESH.p), vtkOriginalPointIds=X).write(path)

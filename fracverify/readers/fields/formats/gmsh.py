@@ -47,6 +47,11 @@ class _Numbers:
         convert = (lambda a, kind: a.copy().view(kind)) if self._binary else np.ndarray.astype
         return [convert(part, kind) for part, (kind, _) in zip(parts, columns, strict=True)]
 
+    def rest(self) -> np.ndarray:
+        """As integers of four bytes."""
+        count = (len(self._data) - self._position) // (4 if self._binary else 1)
+        return self.table(count, ("i4", 1))[0][:, 0]
+
     def integers(self, *columns: tuple[str, int]) -> list[int]:
         return [number for part in self.table(1, *columns) for number in part[0].tolist()]
 
@@ -152,14 +157,24 @@ def _cells(numbers: _Numbers, modern: bool, binary: bool) -> Iterator[tuple[str,
             kind, width = _kind(code)
             yield kind, numbers.table(count, ("i8", 1 + width))[0]
         return
-    left = int(numbers.head[0])
+    left, listed = int(numbers.head[0]), numbers.rest()
     check_counts(0, left)
     while left > 0:
-        first, second, labels = numbers.integers(("i4", 3))
-        (kind, width), count = (_kind(first), second) if binary else (_kind(second), 1)
-        tags, _, rows = numbers.table(count, ("i4", int(binary)), ("i4", labels), ("i4", width))
-        yield kind, np.column_stack([tags if binary else [first], rows])
-        left -= count
+        first, second, labels = listed[:3].tolist()
+        kind, width = _kind(first if binary else second)
+        if labels < 0 or second < 1:
+            raise InputError("its $Elements section is damaged")
+        if binary and second > 1:  # many cells under one header
+            rows, listed = np.split(listed[3:], [second * (1 + labels + width)])
+            rows = rows.reshape(second, -1)
+        else:  # as many cells with a header each as are alike
+            size = 3 + binary + labels + width
+            rows = listed[: size * min(left, 1000, len(listed) // size)].reshape(-1, size)
+            headers = rows[:, 1 - binary : 3]
+            rows = rows[: np.append((headers == headers[0]).all(axis=1), False).argmin()]
+            rows, listed = rows[:, 3 * binary :], listed[rows.size :]
+        yield kind, np.column_stack([rows[:, 0], rows[:, -width:]])
+        left -= len(rows)
 
 
 @cache

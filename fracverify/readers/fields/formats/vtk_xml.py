@@ -32,7 +32,6 @@ from fracverify.readers.fields.shapes import grid_cells, grid_points
 from fracverify.readers.fields.times import same_time, seconds_in
 
 _POLYDATA = {"Lines": 4, "Polys": 7}  # VTK's numbers for their cells
-_DEEPEST = 3  # a series of sets of blocks, each in pieces
 
 
 def read_vtk_xml(path: Path) -> Contents:
@@ -44,7 +43,8 @@ def read_vtk_xml(path: Path) -> Contents:
     times = sorted(steps)
 
     def pieces(step: int) -> Iterator["_Piece"]:
-        return _pieces_in(path, steps[times[step]], 1) if steps else _pieces(path, file, 0)
+        seen = {path.resolve()}
+        return _pieces_in(path, steps[times[step]], seen) if steps else _pieces(path, file, seen)
 
     def load(name: str, step: int) -> Snapshot:
         found = (piece for piece in pieces(step) if name in piece.arrays)
@@ -68,18 +68,18 @@ def _named_files(root: Element) -> list[str]:
     return [entry.get("Source") or entry.attrib["file"] for entry in entries]
 
 
-def _pieces_in(path: Path, names: Sequence[str], depth: int) -> Iterator["_Piece"]:
-    check_parts(len(names), "pieces")
-    if depth > _DEEPEST:
-        raise InputError("its files name one another in a circle, or too deeply")
+def _pieces_in(path: Path, names: Sequence[str], seen: set[Path]) -> Iterator["_Piece"]:
     for name in dict.fromkeys(names):
-        part = companion(path, name)
+        if (part := companion(path, name)) in seen:
+            raise InputError(f"its files name {name!r:.100} twice, or in a circle")
+        seen.add(part)
+        check_parts(len(seen), "pieces")
         with about(name), parsing("VTK"):
-            yield from _pieces(part, VtkFile(part), depth)
+            yield from _pieces(part, VtkFile(part), seen)
 
 
-def _pieces(path: Path, file: VtkFile, depth: int) -> Iterator["_Piece"]:
-    if depth and file.root.find("Collection") is not None:
+def _pieces(path: Path, file: VtkFile, seen: set[Path]) -> Iterator["_Piece"]:
+    if len(seen) > 1 and file.root.find("Collection") is not None:
         raise InputError("a collection cannot be a part of another file")
     grid = file.root[0]
     stated = [
@@ -89,7 +89,7 @@ def _pieces(path: Path, file: VtkFile, depth: int) -> Iterator["_Piece"]:
         if array.get("Name", "").lower() == name
     ]
     if names := _named_files(file.root):
-        found = _pieces_in(path, names, depth + 1)
+        found = _pieces_in(path, names, seen)
     else:
         found = (_Piece(file, grid, piece) for piece in grid.iterfind("Piece"))
     for piece in found:

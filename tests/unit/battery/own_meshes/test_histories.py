@@ -76,3 +76,12 @@ def test_a_stated_order_that_cannot_be_seen_is_no_pass(tmp_path):
     save(tmp_path, [(8, 300), (16, 300), (32, 300)], fv.BDF)
     assert graded(tmp_path, PROBLEM)
     assert not_passed(graded(tmp_path, PROBLEM, orders={"time": 2})) == {"time": "inconclusive"}
+
+
+def test_another_scheme_in_space_lends_no_order_to_a_stepper(tmp_path):
+    def of_another_scheme(x, u):
+        return u * (1 + 20 / (len(x) - 1) ** 2)
+
+    for stepper, status in (fv.BDF, "pass"), (fv.L1, "inconclusive"):
+        save(tmp_path, [(n, n) for n in (8, 16, 32)], stepper, of_another_scheme)
+        assert check(graded(tmp_path, PROBLEM, orders={"time": 2}), "time").status == status
