@@ -78,7 +78,7 @@ def test_duplicated_points_are_merged_unless_they_disagree(tmp_path):
         "t=1,t=0.5,x\n2,1,0\n4,2,1",
         "Time（ms）,x,u\n500,0,1\n500,1,2",
         "t: 0,5\nx;u\n0;1\n1;2",
-        "1D rod at t = 0.5\nx u\n0 1\n1 2",
+        "1D rod at t=0.5\nx u\n0 1\n1 2",
     ],
 )
 def test_a_table_states_its_time_in_many_ways(tmp_path, text):
