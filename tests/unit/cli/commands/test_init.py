@@ -75,6 +75,32 @@ def test_a_solver_in_more_dimensions_passes(language, source, dim, tmp_path):
     assert (code, list(statuses.values())) == (0, ["pass", "pass"])
 
 
+@needs("matlab")
+def test_the_wider_equations_reach_a_program(tmp_path):
+    path = init(tmp_path, "matlab")
+    shutil.copy(SOLVERS / "general.m", tmp_path / "solve.m")
+    wider = '"dirichlet", "robin", "convection", "tempered", "variable-order",'
+    replace_in(path, "supports = [", f"supports = [{wider}")
+    only = "1d-robin,1d-convection,1d-tempered-smooth,1d-variable-order"
+    code, statuses, _ = check(path, "--only", only)
+    assert (code, list(statuses.values())) == (0, ["pass"] * 4)
+    replace_in(tmp_path / "solve.m", "+ diag([sides.robin])", "- diag([sides.robin])")
+    assert check(path, "--only", "1d-robin")[0] == 1
+
+
+@pytest.mark.full
+@needs("matlab")
+def test_a_program_is_checked_on_its_one_equation(tmp_path):
+    path = init(tmp_path, "matlab")
+    shutil.copy(SOLVERS / "general.m", tmp_path / "solve.m")
+    (tmp_path / "allen-cahn.toml").write_text(
+        'format_version = 2\nbox = [0, 1]\nalpha = 0.6\ncoefficient = 0.05\nboundary = "periodic"\n'
+        'nonlinearity = "u - u^3"\ninitial = "0.2 + sin(2*pi*x)/2"\n'
+    )
+    replace_in(path, "dims = [1]", 'problem = "allen-cahn.toml"')
+    assert check(path, "--only", "1d-problem")[:2] == (0, {"1d-problem": "pass"})
+
+
 def test_nothing_is_written_if_one_file_exists(tmp_path):
     (tmp_path / "solver.toml").write_text("mine")
     result = run("init", tmp_path, "--language", "C")
