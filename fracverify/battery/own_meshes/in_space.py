@@ -109,8 +109,9 @@ def _keeps_pace(study: Study, norm: Norm, found: list[Comparison], prediction: P
     is_alike = (
         behind.max() <= _SAME_ORDER and judge_norm(study, norm, levels, prediction).status != "pass"
     )
-    # A fault falls ever further behind.
-    catches_up = behind[0] > 0 and abs(behind[1]) <= min(behind[0] / 2, 2 * _SAME_ORDER)
+    # A fault falls ever further behind, while the gap that a next power of h leaves closes like h.
+    closing = behind[0] * np.exp(_NEARLY * refinements.mean())
+    catches_up = behind[0] > 0 and abs(behind[1]) <= min(closing, 2 * _SAME_ORDER)
     return bool(
         refinements.max() < -math.log(1.15)
         and theirs[-1] >= _NEARLY * prediction.order
