@@ -14,12 +14,16 @@ import numpy as np
 from scipy import linalg
 
 from fracverify.base.arrays import Array, Indices
+from fracverify.exact.separable import constant_operator
+from fracverify.exact.waves import Medium
+from fracverify.problems.problem import Problem
 from fracverify.problems.responses import Cause, Inversion, inversions
 from fracverify.problems.time_operator import TimeOperator
 from fracverify.special.laplace import Complex, Hyperbola
 from fracverify.special.laplace_poles import poles
 
 MOST_NODES = 40_000
+OUTFLOW_GROWTH = 20.0
 _ENTRIES_AT_ONCE = 2**22
 
 
@@ -67,13 +71,21 @@ class Convected:
         return Modes(np.diag(matrix) - self.shift, vectors.conj().T, vectors, np.triu(matrix, 1))
 
 
-def spectrum_edge(drift: float, reaction: float) -> Complex:
-    """The parabola λ = ξ² + i drift ξ + c of the waves exp(iξx/√k), with drift = |b|/√k.
+def spectrum_edge(problem: Problem) -> Complex:
+    """The parabola λ = ξ² + iξ |b|/√k + c of the waves exp(iξx/√k).
 
-    On an interval the resolvent is of ordinary size outside it, and exponentially large inside.
+    The resolvent is exponentially large inside it. Where the flow leaves through a side it is so
+    only by degrees, and allowing it `OUTFLOW_GROWTH` moves the parabola to the right.
     """
-    waves = drift * np.geomspace(1e-6, 1e6, 600)
-    return waves**2 + 1j * drift * waves + reaction
+    medium, constants = Medium.of(problem), constant_operator(problem)
+    vertex = medium.reaction
+    if constants and not callable(problem.convection):
+        k, b = constants[0], np.abs(np.asarray(problem.convection))
+        rates = np.minimum(np.log(OUTFLOW_GROWTH) / problem.domain.bounds.sides, b / (2 * k))
+        rates *= [problem.boundary.across(axis)[0].kind != "periodic" for axis in range(len(b))]
+        vertex += (rates * (b - k * rates))[b > 0].min()
+    waves = medium.drift * np.geomspace(1e-6, 1e6, 600)
+    return waves**2 + 1j * medium.drift * waves + vertex
 
 
 def clear_contour(

@@ -16,6 +16,7 @@ import numpy as np
 from fracverify.base.arrays import Array
 from fracverify.exact.axis import Axis, Ends, solve_axis
 from fracverify.exact.convection import (
+    OUTFLOW_GROWTH,
     Convected,
     Modes,
     cleared_inversions,
@@ -23,7 +24,6 @@ from fracverify.exact.convection import (
     spectrum_edge,
 )
 from fracverify.exact.separable import aligned_boxes, causes, constant_operator
-from fracverify.exact.waves import Medium
 from fracverify.problems.boundary import Condition
 from fracverify.problems.problem import Problem
 from fracverify.problems.profiles import Profile
@@ -118,13 +118,13 @@ class Expansion:
             whole[:count, : len(points)], whole[count:, len(points) :] = matrix, np.eye(len(lifted))
             rules.append((np.append(points, corners), whole))
             places.append(slice(None))
-            shares.append(np.arange(len(whole)) >= count)
+            shares.append(np.repeat([0.0, 1.0], [count, len(lifted)]))
         values = _projected(part, rules)
         inner = tuple(slice(len(axis.eigenvalues)) for axis in self._axes)
         self._loads.append(_Load(profile, values[inner], side))
         if side.kind == "dirichlet":
             # Where Dirichlet sides meet, u is the mean of their data.
-            meeting = reduce(np.add.outer, [share.astype(float) for share in shares])
+            meeting = reduce(np.add.outer, shares)
             self._lifts.append((profile, tuple(places), values / meeting))
 
     def _across(self, side: Condition, modes: Modes) -> Any:
@@ -133,7 +133,7 @@ class Expansion:
         axis = self._axes[side.axis]
         if side.kind != "dirichlet":
             return modes.of(axis.coefficients_between(side.position, side.position))
-        ramp = axis.ramps[..., [side.end]]
+        ramp = _ramps_to(axis, [side])
         k, c = self._operator
         energy = axis.weighted_products(k, (True, True), ramp)
         energy = self._scales[side.axis] * (
@@ -162,7 +162,7 @@ class Expansion:
         total = np.zeros((len(times), *eigenvalues.shape), dtype=eigenvalues.dtype)
         shares = []
         for index, cause in enumerate(self._causes):
-            data = sum(self._modal(load, modes) for load in self._loads if load.cause == cause)
+            data: Any = sum(self._modal(load, modes) for load in self._loads if load.cause == cause)
             if contours:
                 total[times == 0] += data * (cause == "initial")
                 shares += [(part, data) for part in contours[index]]
@@ -191,15 +191,14 @@ class Expansion:
         conditions = [modes[index].condition for index in worst_first]
         if math.prod(conditions) <= _WELL_CONDITIONED:
             return modes, None, np.full(len(times), math.prod(conditions))
-        medium = Medium.of(self._problem)
-        spectrum = spectrum_edge(medium.drift, medium.reaction)
+        spectrum = spectrum_edge(self._problem)
         found = [cleared_inversions(operator, cause, times, spectrum) for cause in self._causes]
         contours = [parts for parts in found if parts is not None]
         count = 1 if math.prod(conditions[1:]) <= _WELL_CONDITIONED else 2
         growth = np.ones(len(times))
         for part in (part for parts in contours for part in parts):
             exponent = part.contour.shift * part.contour.longest
-            growth[part.rows] = np.maximum(growth[part.rows], np.exp(exponent))
+            growth[part.rows] = np.maximum(growth[part.rows], OUTFLOW_GROWTH * np.exp(exponent))
         if len(contours) < len(found) or growth.max() > math.prod(conditions[:count]):
             return modes, None, np.full(len(times), math.prod(conditions))
         for index in worst_first[:count]:
@@ -240,10 +239,14 @@ def _in_modes(axis: Axis, functions: Array) -> Array:
     return np.tensordot(axis.analysis, functions, axes=([0, 1], [0, 1]))
 
 
+def _ramps_to(axis: Axis, sides: Sequence[Condition]) -> Array:
+    return axis.ramps[..., [side.end or 0 for side in sides]]
+
+
 def _with_ramps(axis: Axis, sides: Sequence[Condition]) -> Axis:
     if not sides:
         return axis
-    ramps = axis.ramps[..., [side.end for side in sides]]
+    ramps = _ramps_to(axis, sides)
     rates = np.append(axis.eigenvalues, [3 / axis.widths.sum() ** 2] * len(sides))
     return replace(axis, eigenvalues=rates, synthesis=np.concatenate([axis.synthesis, ramps], 2))
 

@@ -162,7 +162,11 @@ def _functions_of(problem: Problem, axis: int) -> list[Callable[[Array], Array]]
     if isinstance(problem.convection, Function):
         functions.append(lambda x: problem.convection_at(x)[axis])
     for side in problem.boundary.values():
-        parts = [term.spatial for term in side.terms] if side.axis != axis else []
+        if side.axis == axis:
+            continue
+        parts: list[Any] = [term.spatial for term in side.terms]
+        if callable(side.data):  # its terms are smooth only in their sum
+            parts = [partial(side.value_at, t=t) for t in side.end_time * np.geomspace(1e-3, 1, 7)]
         functions += [
             partial(_on_side, part, side) for part in parts if not isinstance(part, Indicator)
         ]

@@ -71,9 +71,9 @@ class PiecewiseField:
             np.matmul(matrix, last[:, start:end], out=values[:, start:end])
         if dim > 1:
             values = np.einsum("kpn,pn->kn", values.reshape(-1, size, x.shape[1]), powers[:, 0])
-        values = values.reshape(-1, 1 + dim, x.shape[1])
-        values[:, 1:] *= scales
-        return values
+        result = values.reshape(-1, 1 + dim, x.shape[1])
+        result[:, 1:] *= scales
+        return result
 
     def _with_derivatives(self, cells: Indices) -> Array:
         """The polynomials of u and its local slopes, as (cells, times, 1 + dim, all powers)."""

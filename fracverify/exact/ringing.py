@@ -21,6 +21,7 @@ from fracverify.exact.separable import aligned_boxes, causes, constant_operator
 from fracverify.problems.problem import Problem
 from fracverify.problems.responses import Cause, oscillations, responses
 from fracverify.problems.spatial import Indicator, Measure, Spatial
+from fracverify.problems.terms import values_of_part
 from fracverify.special.laplace import Complex, PiecewiseLegendre
 from fracverify.special.laplace_poles import poles
 
@@ -152,13 +153,14 @@ class Ringing:
             load = np.exp(1j * waves * (side.position - self._origin))
             if side.kind == "dirichlet":
                 load *= 1j * waves * self._k * (-1 if side.end else 1)
-            found += [(g, load * f(np.array([[side.position]]))) for g, f in side.terms]  # type: ignore[operator]
+            place = np.array([[side.position]])
+            found.extend((g, load * values_of_part(f, place)) for g, f in side.terms)
         return found
 
     def _transform(self, part: Spatial, waves: Array) -> Complex:
         box = self._problem.domain.bounds
         if isinstance(part, Indicator | Measure):
-            ends = np.clip(np.ravel(aligned_boxes(part)), box.lower, box.upper) - self._origin  # type: ignore[arg-type]
+            ends = np.asarray(aligned_boxes(part)).ravel().clip(box.lower, box.upper) - self._origin
             low, high = np.exp(1j * np.outer(ends, waves))
             return low if isinstance(part, Measure) else (high - low) / (1j * waves)
         corners = np.array([*box.lower, *self._problem.kinks(0), *box.upper])

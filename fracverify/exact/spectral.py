@@ -5,7 +5,7 @@ data's kinks, so the expansion converges exponentially, also for the gradient. T
 """
 
 from functools import lru_cache, reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -111,7 +111,8 @@ class SpectralReference:
             amplitudes = np.tensordot(amplitudes, axis.in_powers(), axes=(1, 2))
         if not problem.features:
             return PiecewiseField(expansion.axes, amplitudes, uncertainty)
-        at_centres = amplitudes[:, *[slice(None), 0] * problem.dim].reshape(len(times), -1)
+        constant_terms: tuple[Any, ...] = (..., *[slice(None), 0] * problem.dim)
+        at_centres = amplitudes[constant_terms].reshape(len(times), -1)
         root_volume, shortest = np.sqrt(problem.domain.volume), problem.domain.bounds.sides.min()
         noise = 2e-13 * np.abs(at_centres).max(axis=1)
         if problem.convection is not None or not problem.time_operator.is_plain:

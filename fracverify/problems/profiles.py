@@ -89,7 +89,7 @@ class Power:
 
     def __call__(self, t: ArrayLike) -> Array:
         if isinstance(t, float) and t > self.start:
-            return self.factor * np.float64(t - self.start) ** self.exponent  # type: ignore[return-value]
+            return self.factor * np.float64(t - self.start) ** self.exponent
         lag = np.subtract(t, self.start)
         with np.errstate(divide="ignore"):
             return np.where(lag >= 0, self.factor * np.abs(lag) ** self.exponent, 0.0)[()]

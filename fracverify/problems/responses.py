@@ -166,7 +166,7 @@ def _convolution(profile: Profile, t: float, terms: int) -> Callable[[Complex], 
     slopes = [
         legendre.legder(series, n, -2 / width) for n in range(terms if width > t / 1e3 else 1)
     ]
-    expansion = [0.0, *(legendre.legval(-1.0, slope) for slope in slopes)]
+    expansion = np.append(0.0, [legendre.legval(-1.0, slope) for slope in slopes])
     return lambda z: (past.against_exponentials(z) + polynomial.polyval(1 / z, expansion))[None]
 
 

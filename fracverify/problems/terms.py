@@ -1,6 +1,7 @@
 """Data in space and time, as sums of products g(t) f(x)."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -72,30 +73,48 @@ def cross_terms(
     def snapshots(x: Array, times: Array) -> Array:
         return np.array([snapshot(x, t) for t in times.tolist()]).T
 
-    def trace(point: Array) -> TimeFunction:
-        return TimeFunction(np.vectorize(lambda t: snapshot(point, t)[0], otypes=[float]))
+    def in_time(value: Callable[[float], float]) -> TimeFunction:
+        return TimeFunction(np.vectorize(value, otypes=[float]))
 
     if points.shape[1] == 1:
-        return (Term(trace(points), as_spatial(1.0)),)
+        return (Term(in_time(lambda t: snapshot(points, t)[0]), as_spatial(1.0)),)
     times = end_time * np.append((chebyshev.chebpts1(96) + 1) / 2, np.geomspace(1e-9, 1e-2, 15))
     samples = snapshots(points, times)
     triangle, order = linalg.qr(samples, mode="r", pivoting=True)
     pivots = np.abs(np.diag(triangle))
-    rank = int((pivots > _TOLERANCE * pivots[0]).sum())
+    if not pivots[0]:
+        samples[:, order[0]] = 1.0  # the term is 0, but must still refuse later times
+    rank = max(1, int((pivots > _TOLERANCE * pivots[0]).sum()))
     if rank > _MAX_RANK:
         raise AccuracyError(
             f"{name} is no sum of {_MAX_RANK} products g(t) f(x) for t up to {end_time:g}; "
             "give a shorter end_time, or the products themselves"
         )
-    if rank == 0:
-        return ()
     chosen = order[:rank]
     rows = linalg.qr(linalg.orth(samples[:, chosen], 0).T, mode="r", pivoting=True)[1][:rank]
     factors = linalg.lu_factor(samples[np.ix_(rows, chosen)])
 
-    def cardinal(index: int) -> Function:
+    def cardinal(index: int) -> Spatial:
+        if not pivots[0]:
+            return as_spatial(1.0)
         return Function(
             lambda x: linalg.lu_solve(factors, snapshots(x, times[chosen]).T, trans=1)[index]
         )
 
-    return tuple(Term(trace(points[:, [row]]), cardinal(i)) for i, row in enumerate(rows))
+    @lru_cache(maxsize=2**14)
+    def traces(t: float) -> Array:
+        if t <= end_time:
+            return snapshot(points[:, rows], t)
+        values = snapshot(points, t)
+        fitted = samples[:, chosen] @ linalg.lu_solve(factors, values[rows])
+        if (
+            np.abs(fitted - values).max()
+            > 100 * _TOLERANCE * np.abs([values, samples[:, order[0]]]).max()
+        ):
+            raise InputError(f"{name} was expanded up to t = {end_time:g} only; raise end_time")
+        return values[rows]
+
+    def trace(index: int) -> TimeFunction:
+        return in_time(lambda t: traces(t)[index])
+
+    return tuple(Term(trace(index), cardinal(index)) for index in range(rank))

@@ -1,7 +1,7 @@
 """Laplace inversion by the midpoint rule, on a Talbot contour or on a hyperbola."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -11,7 +11,7 @@ from fracverify.base.arguments import finite_array, whole_number
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
 
-Complex: TypeAlias = NDArray[np.complex128]
+Complex: TypeAlias = NDArray[Any]  # numpy's stubs take an array times 1j to be real
 
 # Rounding errors grow like e^(0.34 · points), so a longer rule could only be worse.
 _MOST_POINTS = 32

@@ -29,10 +29,10 @@ _AGREEMENT = 1e-8
 
 _DOMAIN_KEYS = ("box", "polygon", "mesh")
 _FIRST_KEYS = ("format_version", "name", "alpha", *_DOMAIN_KEYS, "coefficient", "reaction")
-_FIRST_KEYS += ("source", "initial", "exact", "end_time")
+_DATA_KEYS = ("source", "initial", "exact", "end_time")
 _TIME_KEYS = ("orders", "order_density", "order_range", "tempering")
 _WIDER_KEYS = (*_TIME_KEYS, "initial_velocity", "convection", "nonlinearity", "boundary")
-_KEYS = _FIRST_KEYS + _WIDER_KEYS
+_KEYS = _FIRST_KEYS + _DATA_KEYS + _WIDER_KEYS
 _OTHER_NAMES = {
     "alpha": ("α", "order"),
     "box": ("dim", "domain"),

@@ -8,6 +8,7 @@ import pytest
 
 import fracverify as fv
 from fracverify.problems.problem import FEATURES
+from fracverify.problems.terms import sum_at
 
 TRIANGLE = fv.Polygon([(0, 0), (1, 0), (0, 1)])
 HEAD = "format_version = 2\nbox = [0, 1]\n"
@@ -240,3 +241,18 @@ def test_another_alpha_cannot_replace_several_orders(load):
 def test_version_1_reads_powers_from_the_right(load):
     problem = load('format_version = 1\nbox = [0, 1]\nalpha = 0.5\nsource = "t^2^alpha"')
     assert problem.f(0.5, 3.0) == pytest.approx(3 ** (2**0.5))
+
+
+def test_boundary_functions_become_products_and_refuse_later_times_if_those_fail():
+    def terms(function):
+        return fv.Problem(0.5, 2, boundary={"left": {"dirichlet": function}}).boundary["left"].terms
+
+    x = np.array([[0.0, 0.0], [0.3, 0.77]])
+    mixed = terms(lambda x, t: np.sin(x[1] * t))
+    np.testing.assert_allclose(sum_at(mixed, x, 1.3), np.sin(1.3 * x[1]), 1e-11)
+    np.testing.assert_allclose(sum_at(terms(lambda x, t: x[1] * t), x, 50.0), 50 * x[1])
+    late = terms(lambda x, t: x[1] * (t > 3))
+    assert not sum_at(late, x, 1.0).any()
+    for expanded in (mixed, late):
+        with pytest.raises(fv.InputError, match="raise end_time"):
+            sum_at(expanded, x, 20.0)
