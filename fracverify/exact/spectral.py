@@ -115,6 +115,8 @@ class SpectralReference:
         at_centres = amplitudes[constant_terms].reshape(len(times), -1)
         root_volume, shortest = np.sqrt(problem.domain.volume), problem.domain.bounds.sides.min()
         noise = 2e-13 * np.abs(at_centres).max(axis=1)
+        if "dirichlet" in problem.features:  # a straight line cancels down to a thin layer
+            noise *= 1 + np.sqrt(shortest / layer) / 3
         if problem.convection is not None or not problem.time_operator.is_plain:
             noise += np.maximum(1, growth / 10) * expansion.doubts(times) / root_volume
         uncertainty += np.outer(noise * root_volume, [1, 10 / shortest])

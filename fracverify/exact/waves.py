@@ -118,7 +118,7 @@ def resolve_fronts(
         densities = np.maximum(densities, 1 / np.maximum(finest, 2 * degree / wave_number))
     counts = np.append(0.0, np.cumsum(densities * np.diff(marks)))
     at_edges = np.interp(edges, marks, counts)
-    scale = min(1.0, max(most - len(edges), 4) / max(counts[-1], 1e-300))
+    scale = min(1.0, max(most - len(edges) / 2, 4) / max(counts[-1], 1e-300))
     added = []
     for low, high in itertools.pairwise(at_edges):
         if (parts := math.ceil((high - low) * scale - 1e-6)) > 1:
@@ -128,4 +128,4 @@ def resolve_fronts(
             cuts = np.interp(steps, counts, marks)
             apart = np.abs(np.subtract.outer(cuts, edges)).min(axis=1) > np.diff(cuts).min() / 2
             added += cuts[apart].tolist()
-    return np.unique([*edges, *added]), scale == 1
+    return np.unique([*edges, *added]), scale > 0.75
