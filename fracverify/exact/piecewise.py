@@ -16,7 +16,8 @@ class PiecewiseField:
     """`coefficients` is (times, panels, powers), with the last two axes once per dimension.
 
     `doubts` is the round-off in u at each time, if it is above the usual. It is larger still on
-    small panels, down to the width of the `layer`, below which the equation damps it.
+    small panels, down to the width of the `layer`, below which the equation damps it. `spread`
+    is a further error, which is as large on wide panels.
     """
 
     axes: tuple[Axis, ...]
@@ -24,6 +25,7 @@ class PiecewiseField:
     uncertainty: Array
     doubts: Array | float = 0.0
     layer: float = np.inf
+    spread: Array | float = 0.0
 
     def noise(self, x: Array) -> Array:
         sharpness, steepness = np.ones(x.shape[1]), np.zeros(x.shape[1])
@@ -31,10 +33,11 @@ class PiecewiseField:
             length = axis.widths.sum()
             actual = axis.widths[axis.locate(row)]
             widths = np.maximum(actual, min(self.layer, length))
-            sharpness *= np.sqrt(length / widths)
+            sharpness = np.maximum(sharpness, np.sqrt(length / widths))
             steepness += axis.degree**2 * (1 / widths + 0.03 / actual)
-        factors = (1 + sharpness / 30) * np.array([np.ones_like(steepness), steepness])
-        return np.multiply.outer(self.doubts + np.zeros(len(self.coefficients)), factors)
+        zeros = np.zeros((len(self.coefficients), 1))
+        in_value = np.outer(self.doubts, 1 + sharpness / 30) + np.reshape(self.spread, (-1, 1))
+        return (in_value + zeros)[:, None] * np.array([np.ones_like(steepness), steepness])
 
     def __call__(self, x: Array) -> Array:
         dim, count = x.shape

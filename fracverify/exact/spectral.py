@@ -115,18 +115,19 @@ class SpectralReference:
         at_centres = amplitudes[constant_terms].reshape(len(times), -1)
         root_volume, shortest = np.sqrt(problem.domain.volume), problem.domain.bounds.sides.min()
         noise = 2e-13 * np.abs(at_centres).max(axis=1)
-        if "dirichlet" in problem.features:  # a straight line cancels down to a thin layer
-            noise *= 1 + np.sqrt(shortest / layer) / 3
+        # For Dirichlet data a straight line cancels down to a thin layer.
+        spread = noise * np.sqrt(shortest / layer) / 3 * ("dirichlet" in problem.features)
         if problem.convection is not None or not problem.time_operator.is_plain:
             noise += np.maximum(1, growth / 10) * expansion.doubts(times) / root_volume
-        uncertainty += np.outer(noise * root_volume, [1, 10 / shortest])
-        if plan.level == self.levels - 1 and not all(enough):
-            # Such levels converge slowly and erratically, so at a point two may agree by chance.
+        uncertainty += np.outer((noise + spread) * root_volume, [1, 10 / shortest])
+        if plan.level == self.levels - 1 and plan.fronts:
+            # At a point two levels may agree by chance, above all if fronts are not resolved.
             covered = min(1.0, max(front.reach for front in plan.fronts) / shortest)
-            noise += 10 * uncertainty[:, 0] / (root_volume * np.sqrt(covered))
+            share = 0.05 if all(enough) else 10.0
+            spread += share * uncertainty[:, 0] / (root_volume * np.sqrt(covered))
         # Waves are not damped, however short they are.
         finest = 0.0 if "wave" in problem.features else layer
-        return PiecewiseField(expansion.axes, amplitudes, uncertainty, noise, finest)
+        return PiecewiseField(expansion.axes, amplitudes, uncertainty, noise, finest, spread)
 
     def _depth(self, layer: float, level: int) -> int:
         problem = self.problem
@@ -148,12 +149,13 @@ class SpectralReference:
         """The edges along an axis, and whether they resolve the fronts."""
         problem, box = self.problem, self.problem.domain.bounds
         singular, degree = singular_coordinates(problem, axis), _DEGREES[problem.dim][plan.level]
+        tolerance = 10 ** (-0.75 * degree)
         for affordable in range(plan.depth, -1, -1):
             smallest = box.sides.min() / GRADING**affordable
             edges = graded_edges(box.lower[axis], box.upper[axis], singular, smallest)
             while (wide := np.diff(edges) > plan.widest).any():
                 edges = np.union1d(edges, (edges[:-1] + edges[1:])[wide] / 2)
-            edges = resolve_data(problem, axis, edges, degree, tolerance=10 ** (-0.75 * degree))
+            edges = resolve_data(problem, axis, edges, degree, tolerance)
             if (len(edges) - 1) * degree <= _MAX_MODES_PER_AXIS[problem.dim]:
                 break
         else:
@@ -165,7 +167,11 @@ class SpectralReference:
         if plan.fronts:
             periodic = problem.boundary.across(axis)[0].kind == "periodic"
             most = _MODES_FOR_FRONTS[problem.dim][plan.level] // degree
-            edges, resolved = resolve_fronts(edges, singular, plan.fronts, degree, periodic, most)
+            corners = np.array([edges[0], *problem.kinks(axis), edges[-1]])
+            for_data = resolve_data(problem, axis, corners, degree, tolerance)
+            edges, resolved = resolve_fronts(
+                edges, for_data, singular, plan.fronts, degree, periodic, most
+            )
         return tuple(edges.tolist()), resolved
 
 

@@ -92,6 +92,7 @@ def fronts(problem: Problem, lags: Sequence[float], period: float, degree: int) 
 
 def resolve_fronts(
     edges: Array,
+    for_data: Array,
     singular: Sequence[float],
     found: Sequence[Front],
     degree: int,
@@ -100,14 +101,15 @@ def resolve_fronts(
 ) -> tuple[Array, bool]:
     """Edges that resolve the fronts with about `most` panels or fewer, and whether those suffice.
 
-    A front carries no finer detail than the panels and singular points within its reach have.
+    A front carries no finer detail than it started with: that of a singular point, or of the
+    panels `for_data` within its reach.
     """
     length = edges[-1] - edges[0]
-    starts, ends = np.append(edges[:-1], singular), np.append(edges[1:], singular)
+    starts, ends = np.append(for_data[:-1], singular), np.append(for_data[1:], singular)
     details = np.where(ends - starts < 0.2 * length, ends - starts, np.inf)
     reaches = [front.reach for front in found]
     # The wanted density of panels is constant between these points.
-    marks = np.add.outer([0, *reaches, *np.negative(reaches)], [*edges, *singular]).ravel()
+    marks = np.add.outer([0, *reaches, *np.negative(reaches)], [*for_data, *singular]).ravel()
     marks = (marks - edges[0]) % length + edges[0] if periodic else marks
     marks = np.unique(np.clip(np.append(marks, edges), edges[0], edges[-1]))
     distances = np.abs(np.subtract.outer((marks[:-1] + marks[1:]) / 2, (starts + ends) / 2))
@@ -118,7 +120,8 @@ def resolve_fronts(
         densities = np.maximum(densities, 1 / np.maximum(finest, 2 * degree / wave_number))
     counts = np.append(0.0, np.cumsum(densities * np.diff(marks)))
     at_edges = np.interp(edges, marks, counts)
-    scale = min(1.0, max(most - len(edges) / 2, 4) / max(counts[-1], 1e-300))
+    extra = np.maximum(np.diff(at_edges) - 1, 0).sum()
+    scale = min(1.0, max(most - len(edges) / 2, 4) / max(extra, 1e-300))
     added = []
     for low, high in itertools.pairwise(at_edges):
         if (parts := math.ceil((high - low) * scale - 1e-6)) > 1:

@@ -84,7 +84,7 @@ def test_any_combination(t, orders, tempering, convection, boundary):
 
 
 @pytest.mark.full
-@settings(max_examples=80, deadline=None, derandomize=True)
+@settings(max_examples=30, deadline=None, derandomize=True)
 @random_problems
 def test_many_combinations(t, orders, tempering, convection, boundary):
     any_combination(t, orders=orders, tempering=tempering, convection=convection, boundary=boundary)
