@@ -18,20 +18,28 @@ from fracverify.problems.boundary import Boundary, as_boundary
 from fracverify.problems.coefficients import (
     Coefficient,
     CoefficientLike,
-    as_coefficient,
     coefficient_values,
     convection_values,
 )
 from fracverify.problems.domains import Domain
-from fracverify.problems.nonlinearity import Nonlinearity, as_nonlinearity, no_term
+from fracverify.problems.nonlinearity import Nonlinearity, no_term
 from fracverify.problems.posing import as_domain, check_coercive, check_fits, time_fields
 from fracverify.problems.profiles import ProfileLike
-from fracverify.problems.spatial import Function, Spatial, SpatialLike, as_spatial, kinks_of
+from fracverify.problems.spatial import Function, Spatial, SpatialLike, kinks_of
 from fracverify.problems.terms import Term as Term
-from fracverify.problems.terms import as_terms, sum_at, values_of_part
+from fracverify.problems.terms import sum_at, values_of_part
 from fracverify.problems.time_operator import OrderDensity, Orders, TimeOperator
-from fracverify.problems.written import END_TIME, Reader, alpha_tree, has_formula, is_formula
-from fracverify.readers.toml_tables import located
+from fracverify.problems.written import (
+    END_TIME,
+    Reader,
+    alpha_tree,
+    is_formula,
+    read_convection,
+    read_data,
+    read_field,
+    read_nonlinearity,
+    read_source,
+)
 
 # What a problem can have beyond the paper's, and the words for it in messages.
 FEATURES = {
@@ -122,15 +130,15 @@ class Problem:
         reader = Reader(region, self.alpha, end_time or END_TIME)
         state.update(
             domain=region,
-            source=_as_source(source, reader),
-            initial=_as_data(initial, "initial", reader),
-            coefficient=_as_field(coefficient, "the coefficient k", reader),
-            reaction=_as_field(reaction, "the reaction c", reader),
+            source=read_source(source, reader),
+            initial=read_data(initial, "initial", reader),
+            coefficient=read_field(coefficient, "the coefficient k", reader),
+            reaction=read_field(reaction, "the reaction c", reader),
             exact=None if exact is None else _as_exact_solution(exact),
             name=str(name),
-            initial_velocity=_as_data(initial_velocity, "initial_velocity", reader),
-            convection=_as_convection(convection, reader),
-            nonlinearity=_as_nonlinearity(nonlinearity, reader),
+            initial_velocity=read_data(initial_velocity, "initial_velocity", reader),
+            convection=read_convection(convection, reader),
+            nonlinearity=read_nonlinearity(nonlinearity, reader),
             boundary=as_boundary(boundary, region, reader),
             end_time=end_time and float(end_time),
             closed_forms={},
@@ -310,42 +318,6 @@ class Problem:
 def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, such as fracverify.case('1a'), got {problem!r:.80}")
-
-
-def _as_source(given: Any, reader: Reader) -> tuple[Term, ...]:
-    if isinstance(given, int | float):
-        given = [(given, 1.0)] if given else []
-    return (
-        reader.terms(given, "source") if reader.is_table(given) else as_terms(given, "the source")
-    )
-
-
-def _as_data(given: Any, name: str, reader: Reader) -> Spatial | None:
-    if not reader.is_table(given):
-        return None if given is None else as_spatial(given)
-    with located(name):
-        return reader.spatial(given)
-
-
-def _as_field(given: Any, name: str, reader: Reader) -> Coefficient:
-    return as_coefficient(reader.field(given, name) if has_formula(given) else given, name)
-
-
-def _as_convection(given: Any, reader: Reader) -> Coefficient | None:
-    if given is None:
-        return None
-    convection = _as_field(given, "the convection b", reader)
-    zeros = (0.0, np.zeros(reader.domain.dim))
-    if not isinstance(convection, Function) and any(np.array_equal(convection, z) for z in zeros):
-        return None
-    values = convection_values(convection, reader.domain.sample(200))
-    return convection if isinstance(convection, Function) else as_coefficient(values[:, 0], "b")
-
-
-def _as_nonlinearity(given: object, reader: Reader) -> Nonlinearity | None:
-    if is_formula(given) or type(given) in (int, float):
-        return reader.nonlinearity(given)
-    return None if given is None else as_nonlinearity(given)
 
 
 def _as_exact_solution(exact: object) -> ExactSolution:

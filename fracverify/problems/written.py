@@ -12,12 +12,14 @@ import numpy as np
 from fracverify.base.arguments import finite_array, finite_number
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
+from fracverify.problems.coefficients import Coefficient, as_coefficient, convection_values
 from fracverify.problems.domains import Domain
-from fracverify.problems.nonlinearity import Nonlinearity
+from fracverify.problems.nonlinearity import Nonlinearity, as_nonlinearity
 from fracverify.problems.plain import Compiled
-from fracverify.problems.spatial import Function, Spatial
-from fracverify.problems.terms import Term
+from fracverify.problems.spatial import Function, Spatial, as_spatial
+from fracverify.problems.terms import Term, as_terms
 from fracverify.problems.time_operator import OrderDensity, VariableOrder
+from fracverify.readers.toml_tables import located
 
 END_TIME = 2.0
 
@@ -167,3 +169,39 @@ class Reader:
         if tree == 0:
             return None
         return Nonlinearity(Compiled(tree, [U]), Compiled(derivative(tree, U), [U]), tree)
+
+
+def read_source(given: Any, reader: Reader) -> tuple[Term, ...]:
+    if isinstance(given, int | float):
+        given = [(given, 1.0)] if given else []
+    return (
+        reader.terms(given, "source") if reader.is_table(given) else as_terms(given, "the source")
+    )
+
+
+def read_data(given: Any, name: str, reader: Reader) -> Spatial | None:
+    if not reader.is_table(given):
+        return None if given is None else as_spatial(given)
+    with located(name):
+        return reader.spatial(given)
+
+
+def read_field(given: Any, name: str, reader: Reader) -> Coefficient:
+    return as_coefficient(reader.field(given, name) if has_formula(given) else given, name)
+
+
+def read_convection(given: Any, reader: Reader) -> Coefficient | None:
+    if given is None:
+        return None
+    convection = read_field(given, "the convection b", reader)
+    zeros = (0.0, np.zeros(reader.domain.dim))
+    if not isinstance(convection, Function) and any(np.array_equal(convection, z) for z in zeros):
+        return None
+    values = convection_values(convection, reader.domain.sample(200))
+    return convection if isinstance(convection, Function) else as_coefficient(values[:, 0], "b")
+
+
+def read_nonlinearity(given: object, reader: Reader) -> Nonlinearity | None:
+    if is_formula(given) or type(given) in (int, float):
+        return reader.nonlinearity(given)
+    return None if given is None else as_nonlinearity(given)
