@@ -107,7 +107,7 @@ def _unit_mass(dim: int) -> Array:
 
 def _upper(form: Any, basis: CellBasis, **data: Array) -> Array:
     rows, columns = np.triu_indices(basis.Nbfun)
-    return form.elemental(basis, **data).tolocal().T[rows, columns]
+    return form.coo_data(basis, **data).tolocal().T[rows, columns]
 
 
 def mass_matrix(mesh: Mesh) -> sparse.csr_matrix:

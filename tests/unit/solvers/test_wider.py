@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,12 +10,13 @@ from scipy.linalg import expm
 
 import fracverify as fv
 from fracverify.fem.system import SCHEMES
+from fracverify.paper.stored.files import data_folder
 from fracverify.solvers import evolution
 from fracverify.solvers.l21sigma import L21Sigma
 from fracverify.solvers.semidiscrete import Semidiscrete
 from fracverify.solvers.stepping.collocation import Collocation
 
-GIVEN = json.loads((Path(__file__).parent / "wider_values.json").read_text("utf-8"))
+GIVEN = json.loads((data_folder() / "wider_values.json").read_text("utf-8"))
 HALF, SINE = fv.Indicator(0, 0.5), "sin(pi*x)"
 TIMES = np.array([0.01, 0.3, 1.0])
 LINEAR = {
