@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fracverify as fv
-from fracverify.fem import plane_waves
+from fracverify.fem.integration import plane_waves
 from fracverify.fem.integration.sine_loads import sine_load
 
 
