@@ -162,7 +162,8 @@ class Expansion:
         total = np.zeros((len(times), *eigenvalues.shape), dtype=eigenvalues.dtype)
         shares = []
         for index, cause in enumerate(self._causes):
-            data: Any = sum(self._modal(load, modes) for load in self._loads if load.cause == cause)
+            loads = (self._modal(load, modes) for load in self._loads if load.cause == cause)
+            data = reduce(np.add, loads)
             if contours:
                 total[times == 0] += data * (cause == "initial")
                 shares += [(part, data) for part in contours[index]]

@@ -28,6 +28,8 @@ class PiecewiseField:
     spread: Array | float = 0.0
 
     def noise(self, x: Array) -> Array:
+        if not np.any(self.doubts + self.spread):
+            return np.zeros((len(self.coefficients), 2, x.shape[1]))
         sharpness, steepness = np.ones(x.shape[1]), np.zeros(x.shape[1])
         for axis, row in zip(self.axes, x, strict=True):
             length = axis.widths.sum()
