@@ -174,7 +174,10 @@ def test_steppers_keep_their_orders_on_linear_problems(name, stepper):
     assert_promise_kept(problem, stepper, 2 - problem.alpha if isinstance(stepper, fv.L1) else 2)
 
 
-@pytest.mark.parametrize(("stepper", "order"), [*zip(STEPPERS, [1.3, 2, 2], strict=True)])
+@pytest.mark.parametrize(
+    ("stepper", "order"),
+    [(STEPPERS[0], 1.3), pytest.param(STEPPERS[1], 2, marks=pytest.mark.full), (STEPPERS[2], 2)],
+)
 def test_steppers_keep_their_orders_on_a_semilinear_problem(stepper, order):
     problem = fv.Problem(0.7, 1, coefficient=0.1, initial=SINE, nonlinearity="u - u^3")
     # In the error of L2-1σ a term of order 3 − α is close behind, and fades slowly.
