@@ -14,6 +14,8 @@ _MODULES = "np|numpy|jnp|math|Math|sp|sym|sympy|scipy|special|mp|mpmath|torch|uf
 # Each pattern gives way to its replacement, in this order.
 _WRAPPING = {
     r"\.\.\.[ \t]*\n|\\\n|&[ \t]*\n": " ",  # continued lines
+    r"(?<=;)\s*(%|#|//).*$": "",  # a comment behind the statement
+    r"\bd(?=(sin|cos|tan|exp|log|sqrt|abs|gamma)\()": "",  # Fortran's double precision
     r"^\s*(\$+|\\[(\[])|[.,;\s]*(\$+|\\[)\]])[.,;\s]*$|;\s*$": "",
     rf"^\s*(return\b|(?![xyzt]\s*=){_NAME}\s*(\([\w\s,]*\))?\s*:?=(?!=))|@\.": "",
     rf"(?<![\w.])(({_MODULES})(\.|::))+(?=[^\W\d])": "",
@@ -59,6 +61,13 @@ class Word:
 
 
 def words_of(formula: str) -> list[Word]:
+    # Text copied from a PDF has its exponents on the line.
+    if flat := re.search(r"(?<![a-zA-Z\\])(?:(e)(−[^\W\d])|(t)(α))", formula):
+        base, exponent = filter(None, flat.groups())
+        raise InputError(
+            f"{flat[0]} has two readings, {base}^({exponent}…) and {base} {exponent}; "
+            "write the one that you mean"
+        )
     # Braces, unlike brackets, show where an exponent ends.
     text = re.sub("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"**{\g<0>}", formula)
     text = re.sub("(?<=x)[₁₂₃]", r"_\g<0>", text).replace("ᵅ", "**{α}")

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
     from fracverify.readers.tables.names import Role
     from fracverify.readers.tables.studies.series import ErrorSeries
 
+_ONE_ORDER = (
+    "Every column was held to one order; repeat --order to give each its own, "
+    "or choose the columns with --errors."
+)
+
 
 def _value(option: str, text: str, alpha: float | None = None, series: str = "") -> float:
     from fracverify.readers.tables.numbers import parse_number
@@ -152,7 +157,7 @@ def command(
     powers = _one_each("--log-power", log_powers, series, ids, given)
     following = _one_each("--next-order", next_orders, series, ids, given) if next_orders else []
     shared = len(series) > 1 and len(set(expected)) == 1
-    hint = "Every column was held to one order; repeat --order to give each its own." * shared
+    hint = _ONE_ORDER * shared
     checks, remarks = [], []
     for k, (id, item) in enumerate(zip(ids, series, strict=True)):
         judging = functools.partial(

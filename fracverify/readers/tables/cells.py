@@ -11,6 +11,8 @@ from fracverify.readers.tables.numbers import DecimalMark, is_ambiguous, last_di
 
 _WITH_RATE = re.compile(r"(.*[^\s^])\s*[(\[]([^()\[\]]*)[)\]]")
 _RATE = re.compile(r"[(\[](.*)[)\]]|O ?\(\w{1,3} ?\^\(?(.*?)\)?\)|≈(.*)")
+# Text copied from a PDF has its exponents on the line.
+_FLAT_POWER = re.compile(r"(?<=[x×*·])\s?(10)(?=[-−]\d)|^(2|10)(?=−\d)")
 # Fortran leaves out the e before three digits, and authors do by mistake.
 _LOST_E = re.compile(r"(\d\.\d+)([-+]\d{1,3})")
 
@@ -72,7 +74,7 @@ def read_cell(text: str, line: int = 0, mark: DecimalMark = "unknown") -> Cell:
             f"line {line}: the comma in {text!r} may mark decimals or thousands; "
             f"write {text.replace(',', '.')} or {text.replace(',', '')}"
         )
-    number = re.sub(r"(?<=[x×*·])\s?10(?=[-−]\d)", "10^", _LOST_E.sub(r"\1e\2", text))
+    number = _FLAT_POWER.sub(r"\1\2^", _LOST_E.sub(r"\1e\2", text))
     number = re.sub(r"^(\d+)(?: ?[x×] ?\d+){1,2}$", r"\1", number)
     number = re.sub(r"(?<=\d) ?([eE]) ?([-+−]) ?(?=\d)", r"\1\2", number)
     number = re.sub(r"^\(([^,]+), ?\1\)$", r"\1", number)
@@ -94,9 +96,9 @@ def read_cell(text: str, line: int = 0, mark: DecimalMark = "unknown") -> Cell:
     return Cell(text, line)
 
 
-def looks_like_an_error(cell: Cell) -> bool:
+def looks_like_an_error(text: str) -> bool:
     """Sizes and settings are seldom written with both decimals and an exponent."""
-    return cell.value is not None and re.search(r"[.,]\d+ ?[eEdDx×]", cell.text) is not None
+    return re.match(r"\d*[.,]\d+ ?[eEdDx×]", text) is not None
 
 
 def filled_down(cells: Sequence[Cell]) -> list[Cell]:

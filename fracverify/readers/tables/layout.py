@@ -123,7 +123,8 @@ def find_layout(lines: Sequence[str]) -> Layout | None:
             return same_shape or more_text <= 0 or others.count("n") > more_text
         # Such a line is a header like ",0.1,0.5", unless a header has gone before.
         after_header = "n" not in above and above.count("t") > 1
-        return "n" in others and (after_header or bool(_NUMBER_START.match(rows[index][anchor])))
+        mistyped = more_text <= 0 and bool(_NUMBER_START.match(rows[index][anchor]))
+        return "n" in others and (after_header or mistyped)
 
     pairs = zip(kinds, ["", *kinds.values()], strict=False)
     start = next(index for index, above in pairs if opens_table(index, above))
@@ -143,14 +144,17 @@ def find_header(lines: Sequence[str], separator: str, width: int) -> list[str]:
     texts = [text for text in texts if is_content(text) and not text.lower().startswith("sep=")]
     for text in texts:
         for names in header_readings(text, separator):
-            only_units = all(re.fullmatch(r"[(\[].*[)\]]|\W*", name) for name in names)
             while len(names) > width and not names[-1]:
                 names.pop()
-            if len(names) == width and not only_units:
+            if len(names) == width and not only_units(names):
                 return names
     if separator != WHITESPACE and lines and is_content(lines[-1]) and separator in lines[-1]:
         return [] if lines[-1].lower().startswith("sep=") else split_cells(lines[-1], separator)
     return []
+
+
+def only_units(names: Sequence[str]) -> bool:
+    return all(re.fullmatch(r"[(\[].*[)\]]|\W*", name) for name in names)
 
 
 def header_readings(line: str, separator: str) -> list[list[str]]:

@@ -19,6 +19,7 @@ NUMBER = (
     r"|[-+]?(?i:nan|inf(?:inity)?)(?!\s*(?i:err|norm))|(?:pi|π)/\d+)"
     r"(?!\.?[\d#]|[/^#]|-[^\W\d]|[-+]\d)(?:(?!\w)|(?=m?s\b))"
 )
+SUMMARY = re.compile(r"overall|average|avg|mean|expect|theor|predict|fit|least|total", re.I)
 _SETTING = re.compile(rf"([^\W\d]\w{{0,30}})\s*=\s*({NUMBER})")
 _ALPHA = re.compile(rf"(?<![^\W\d_])(?i:alpha|alfa|α)(?:\s*[=:,;]\s*|\s+|_)?({NUMBER})(,\s*0\.\d)?")
 _COMMANDS = {"alpha": "α", "al": "α", "beta": "β", "gamma": "γ", "tau": "τ", "Delta": "Δ"}
@@ -42,7 +43,7 @@ _WORDS: list[tuple[Role, str]] = [
     ("parameter", r"^(t|beta|β|gamma|γ|theta|θ|sigma|σ|nu|ν|mu|μ|q|eps\w*|ε|degree|grading)$"),
     ("parameter", r"^(example|table|figure|case|test|problem|scheme|method)$"),
     ("other", r"index|^[is]$|time|cpu|seconds|secs?|runtime|iter\w*|its|memory|(wall|cpu)time"),
-    ("other", r"elapsed|took|id|run|date|unnamed"),
+    ("other", r"elapsed|took|id|run|date|unnamed|^(u.?)?(exact|num(erical)?|approx)( solution)?$"),
 ]
 _ROLES = [(role, re.compile(rf"(?<![^\W\d_])({words})(?![^\W\d_])")) for role, words in _WORDS]
 

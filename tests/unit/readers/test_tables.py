@@ -172,3 +172,8 @@ def test_a_first_line_of_sizes_is_no_row(saved):
     assert read_table(saved("3 1\n0.5\n0.25\n1\n")).values.tolist() == [[0.5], [0.25], [1]]
     assert read_table(saved("2 2\n0.5 1\n0.25 3\n")).values.tolist() == [[0.5, 1], [0.25, 3]]
     assert len(read_table(saved("3 2\n0.5 1\n0.25 3\n")).values) == 3
+
+
+def test_a_title_that_begins_and_ends_with_a_number_is_no_row(saved):
+    table = read_table(saved("1D rod at t = 0.5\nx u\n0 1\n1 2"))
+    assert (table.names, table.values.tolist()) == (("x", "u"), [[0, 1], [1, 2]])

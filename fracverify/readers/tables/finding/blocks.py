@@ -149,8 +149,9 @@ def _block(table: _Table, alphas: dict[int, float | None]) -> tuple[Block, list[
 
 
 def _other_width(table: _Table, texts: list[list[str]], width: int) -> tuple[list[Line], list[str]]:
-    """pandas prints its index 0, 1, 2, ... without a name."""
-    if width > 2 and all(row[0] == str(k) for k, row in enumerate(texts)):
+    """pandas prints its index 0, 1, 2, ... without a name, and R from 1."""
+    first = int(texts[0][0] == "1")
+    if width > 2 and all(row[0] == str(k) for k, row in enumerate(texts, first)):
         header, names = header_of(table.above, WHITESPACE, width - 1)
         if looks_like_header(names):
             return header, ["index", *names]

@@ -5,9 +5,14 @@ from collections.abc import Iterator, Sequence
 
 from fracverify.base.errors import InputError
 
+LONGEST_LINE = 5000
 _DECORATION = re.compile(
-    r"\x1b\[[\d;]*m|\b\d{4}-\d\d-\d\d(?:T|\b)|\b\d\d?:\d\d:\d\d(?:[.,]\d+)?|\b(?:np\.float\d+|array)(?=\()"
+    r"\x1b\[[\d;]*m|\b\d{4}-\d\d-\d\d(?:T|\b)|\b\d\d?:\d\d:\d\d(?:[.,]\d+)?"  # colours, dates
+    r"|\b(?:np\.float\d+|array)(?=\()|^\s*\d+×\d+ (?i:matrix|array|dataframe|table).*"  # types
+    r"|^.{0,80}\d%\|.*it(?:/s)?\]|^[┌└] "  # progress bars, Julia's logger
 )
+_KEY = re.compile(r"""\{?(['"])([^'"]{1,40})\1(?=:)""")
+_NAMES_THEN_VALUES = re.compile(r"\s*\(?((?:[^\W\d]\w*, ?)++\w+)\)? *[=:] *\(?([^()=:]+)\)?\s*")
 _FACTOR = re.compile(
     r"\s*(?:1\.0+[eE]([-+]\d{1,3})\s*\*|Common scale factor is 1\.0*e(\S{1,4}))\s*"
 )
@@ -19,8 +24,31 @@ _LIST = re.compile(
 
 
 def undecorated(lines: Sequence[tuple[int, str]]) -> list[tuple[int, str]]:
-    bare = [(number, _without_brackets(_DECORATION.sub("", text))) for number, text in lines]
+    bare = [(number, _DECORATION.sub("", text)) for number, text in lines]
+    bare = [(number, _without_brackets(_in_pairs(text))) for number, text in _unwrapped(bare)]
     return list(_vectors_on_one_line(list(_scaled(bare))))
+
+
+def _unwrapped(lines: Sequence[tuple[int, str]]) -> list[tuple[int, str]]:
+    """numpy and JSON spread a list over several lines."""
+    joined: list[tuple[int, str]] = []
+    for number, text in lines:
+        above = joined[-1][1] if joined else ""
+        is_open = above.rfind("[") > above.rfind("]") and len(above) < LONGEST_LINE
+        if is_open and re.fullmatch(r"[-+\d.\s,eEnaif]*(\][,)]?\s*)?", text):
+            joined[-1] = joined[-1][0], f"{above} {text.strip()}"
+        else:
+            joined.append((number, text))
+    return joined
+
+
+def _in_pairs(text: str) -> str:
+    """A dictionary, and "(N, err) = (8, 1e-3)", as names each before its value."""
+    if found := _NAMES_THEN_VALUES.fullmatch(text):
+        names, values = found[1].split(","), re.split(r",?\s+", found[2].strip())
+        if len(names) == len(values):
+            return ", ".join(map("{} = {}".format, names, values))
+    return _KEY.sub(r"\2", text)
 
 
 def _without_brackets(text: str) -> str:

@@ -4,19 +4,20 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from fracverify.base.errors import InputError
 from fracverify.base.text import decoded
-from fracverify.readers.tables.cells import Block, line_ranges
+from fracverify.readers.tables.cells import Block, line_ranges, read_cell
 from fracverify.readers.tables.finding.blocks import find_blocks
-from fracverify.readers.tables.finding.console import undecorated
+from fracverify.readers.tables.finding.console import LONGEST_LINE, undecorated
 from fracverify.readers.tables.finding.latex import is_latex, latex_tables
 from fracverify.readers.tables.finding.lines import WARNING, Line, classified
 from fracverify.readers.tables.finding.sheets import is_spreadsheet, sheets
-from fracverify.readers.tables.names import NUMBER, alphas_in, role_of, settings_in
+from fracverify.readers.tables.names import NUMBER, SUMMARY, alphas_in, role_of, settings_in
 
 MOST_LINES = 20_000
 MOST_NUMBERS = 50_000
-LONGEST_LINE = 5000
 
 
 class FoundTable(NamedTuple):
@@ -27,7 +28,7 @@ class FoundTable(NamedTuple):
 
 
 def find_tables(data: bytes, lenient: bool) -> tuple[list[FoundTable], list[str]]:
-    """Several errors that belong to no size are refused, or only named if `lenient`."""
+    """Errors that belong to no size are refused, or only named if `lenient`."""
     tables: list[FoundTable] = []
     notes: list[str] = []
     parts = list(_parts(data, notes))
@@ -35,8 +36,7 @@ def find_tables(data: bytes, lenient: bool) -> tuple[list[FoundTable], list[str]
     for place, numbered in parts:
         blocks, unused = find_blocks(classified(undecorated(numbered)))
         tables += [FoundTable(place, block) for block in blocks]
-        loose = [line for line in unused if _holds_an_error(line)]
-        if len(loose) > 1 and not lenient:
+        if not lenient and (loose := _loose_errors(unused, blocks)):
             raise InputError(
                 f"the errors in {line_ranges(line.number for line in loose)} follow no size; print "
                 "N or h with each, start these lines with #, or name the errors with --errors"
@@ -85,8 +85,24 @@ def _tells_of_a_breakdown(line: Line) -> bool:
     return bool(re.search(r"(?i)diverg|fail|bl[eo]w|not conv|unstable|crash|err\w* *=\s*$", after))
 
 
+def _loose_errors(unused: Sequence[Line], blocks: Sequence[Block]) -> list[Line]:
+    """Errors without a size that may be a study of their own, or a level that has gone wrong."""
+    known = np.array([c.value for b in blocks for row in b.rows for c in row.cells if c.value])
+    loose = []
+    for line in filter(_holds_an_error, unused):
+        texts = [p.text for p in line.pairs if p.role == "error"] or re.findall(NUMBER, line.text)
+        values = np.array([read_cell(text).value for text in texts], dtype=float)
+        if not all(np.isclose(known, value, 0.01, 0).any() for value in values):
+            loose.append((line, values))
+    if len(loose) == 1 and known.size:
+        line, values = loose[0]
+        if line.number < blocks[0].rows[0].line or (values < np.nanmin(np.abs(known))).all():
+            return []
+    return [line for line, _ in loose]
+
+
 def _holds_an_error(line: Line) -> bool:
-    if line.is_comment or WARNING.match(line.text):
+    if line.is_comment or WARNING.match(line.text) or SUMMARY.match(line.words):
         return False
     if any(pair.role == "error" for pair in line.pairs):
         return True

@@ -3,9 +3,12 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from fracverify.base.errors import InputError
+from fracverify.readers.tables.cells import looks_like_an_error
 from fracverify.readers.tables.finding.lines import WARNING, Line, kinds, split_line
-from fracverify.readers.tables.layout import COMMENT, WHITESPACE, header_readings
+from fracverify.readers.tables.layout import COMMENT, WHITESPACE, header_readings, only_units
 from fracverify.readers.tables.names import STEP_ROLES, Role, plain, role_of
 
 
@@ -13,7 +16,7 @@ def header_of(above: Sequence[Line], separator: str, width: int) -> tuple[list[L
     """The lines of the header, from the top, and the names in its last one."""
     nearest_first = sorted(above[-12:], key=lambda line: not line.is_comment)[::-1]
     readings = [(line, names) for line in nearest_first for names in _readings(line, separator)]
-    fitting = [(line, names) for line, names in readings if _fits(names, width, separator)]
+    fitting = [(line, names) for line, names in readings if _fits(line, names, width, separator)]
     for line, names in sorted(fitting, key=lambda item: not looks_like_header(item[1])):
         upper: list[Line] = []
         for other in above[: above.index(line)][:-3:-1] if separator != WHITESPACE else ():
@@ -46,24 +49,27 @@ def _readings(line: Line, separator: str) -> list[list[str]]:
     text = re.sub(r" *= *", "=", text) if separator == WHITESPACE else text
     found = [] if separator == WHITESPACE else [split_line(text, separator)[0]]
     if separator == WHITESPACE or (separator not in text and ("=" not in text or line.is_comment)):
-        found += [list(map(plain, names)) for names in header_readings(text, WHITESPACE)]
+        spaced = header_readings(text.replace(" | ", "  "), WHITESPACE)
+        found += [list(map(plain, names)) for names in spaced if not _is_a_sentence(names)]
         found += [split_line(text, "|")[0]]
     # pandas leaves its index without a name, and so do tables with N=8, N=16, ... across.
-    return found + [
-        ["", *names] for names in found if separator == WHITESPACE and _may_lack_corner(names)
-    ]
+    across = (names for names in found if separator == WHITESPACE and kinds(names[:2]) == "kk")
+    return found + [["", *names] for names in across]
 
 
-def _may_lack_corner(names: Sequence[str]) -> bool:
-    return len(names) > 1 and kinds(names).startswith("kk")
+def _is_a_sentence(words: Sequence[str]) -> bool:
+    """Such as "Errors at t=1" and "N=1000 time steps"."""
+    is_setting = re.fullmatch("kt+", kinds(words)) and role_of(words[0].split("=")[0]) in STEP_ROLES
+    return bool(is_setting or {"at", "for", "of", "with", "the"}& {*map(str.lower, words)})
 
 
-def _fits(names: Sequence[str], width: int, separator: str) -> bool:
-    only_units = all(re.fullmatch(r"[(\[].*[)\]]|\W*", name) for name in names)
+def _fits(line: Line, names: Sequence[str], width: int, separator: str) -> bool:
+    if separator == WHITESPACE or separator not in line.text:
+        return len(names) == width and not only_units(names)
     # A column of rates may have no name; rows parted by signs may stop early.
-    fewest = width if separator in (WHITESPACE, ",") else max(width - 1, 2)
-    enough = len(names) == width if separator == WHITESPACE else len(names) >= fewest
-    return enough and not only_units
+    return len(names) >= (width if separator == "," else max(width - 1, 2)) and not only_units(
+        names
+    )
 
 
 def stacked_names(
@@ -88,17 +94,34 @@ def aligned(rows: Sequence[Line]) -> list[list[str]]:
     cells = [row.cells for row in rows]
     if rows[0].separator != WHITESPACE or len(set(map(len, cells))) == 1:
         return cells
+    return _by_position(rows) or _by_errors(cells)
+
+
+def _by_errors(rows: list[list[str]]) -> list[list[str]]:
+    """Text copied from a paper has no gaps for labels and rates, but its errors must line up."""
+    places = [[k for k, text in enumerate(row) if looks_like_an_error(text)] for row in rows]
+    most = max(map(len, places))
+    gaps = {k: np.diff([0, *own]) for k, own in enumerate(places) if len(own) == most}
+    widest, padded = np.max(list(gaps.values()), axis=0), [list(row) for row in rows]
+    for k, own in gaps.items():
+        for turn in reversed(range(most)):
+            at = places[k][turn] if turn else 0
+            padded[k][at:at] = [""] * (widest[turn] - own[turn])
+    return padded
+
+
+def _by_position(rows: Sequence[Line]) -> list[list[str]] | None:
     columns: list[list[tuple[int, int]]] = []
     for span in sorted({span for row in rows for span in row.spans}):
         if columns and span[0] < min(end for _, end in columns[-1]):
             columns[-1].append(span)
         elif columns and span[0] <= max(end for _, end in columns[-1]):
-            return cells
+            return None
         else:
             columns.append([span])
     place = {span: k for k, column in enumerate(columns) for span in column}
-    if len(columns) >= 2 * max(map(len, cells)):
-        return cells
+    if len(columns) >= 2 * max(len(row.cells) for row in rows):
+        return None
     by_place = [dict(zip(map(place.get, row.spans), row.cells, strict=True)) for row in rows]
     return [
         [found.get(k, "") for k in range(place[row.spans[-1]] + 1)]

@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 from fracverify.readers.tables.cells import read_cell
 from fracverify.readers.tables.finding.pairs import Pair, pairs_in
 from fracverify.readers.tables.layout import COMMENT, SEPARATORS, WHITESPACE, split_cells
-from fracverify.readers.tables.names import NUMBER, STEP_ROLES, plain, role_of
+from fracverify.readers.tables.names import STEP_ROLES, plain, role_of
 
 WARNING = re.compile(r"\W*(\w*warn\w*|note|debug|in \S+ \(line)\b", re.IGNORECASE)
 _BREAKDOWN = re.compile(r"diverg|fail|bl[eo]w|not conv|overflow|unstable|error|crash", re.I)
 # Between spaces, "N = 8", "1.2 x 10^-3" and "1e-3 (2.0)" are one cell each.
 _TOKEN = re.compile(
     r'"[^"]*"|(?:[^ \t=]++ *= *)?(?:≈ )?[^ \t]++(?: [x×*] 10[^ \t]+| [x×] \d+)?'
+    r"(?:(?<=\d[eE]) [-+−] \d+)?"
     r"(?: +[(\[] *[-\d.,]+[)\]])?"
 )
 
@@ -124,7 +125,6 @@ def _is_damaged_row(line: Line, row: Line) -> bool:
         return False
     if row.separator == WHITESPACE:
         return len(cells) == len(row.cells) and "n" in found and bool(re.match(r"\W*\d", cells[0]))
-    with_numbers = sum(bool(re.search(rf"{NUMBER}|^\\\w*\d", cell)) for cell in cells)
-    return len(cells) > 1 and (
-        "n" in found or (with_numbers == len(cells) and "=" not in line.text)
-    )
+    # Any markup may be wrapped round the numbers.
+    wrapped = all(re.match(r"(\\[a-z]+|\W)*+\d", cell) for cell in cells) and "=" not in line.text
+    return len(cells) > 1 and ("n" in found or wrapped)

@@ -10,7 +10,9 @@ from fracverify.readers.tables.names import NUMBER, STEP_ROLES, Role, role_of
 from fracverify.readers.tables.numbers import decimal_mark
 
 # A number, or whatever follows an equals sign in its place.
-_VALUE = re.compile(rf"({NUMBER})|(?<==)\s*+(?!{NUMBER})([^\s,;|=]++)(?!\s*=)|(?<=:)\s*(\*{{3,}})")
+_VALUE = re.compile(
+    rf"({NUMBER})|(?<=[^=]=)\s*+(?!{NUMBER})([^\s,;|=]++)(?!\s*=)|(?<=:)\s*(\*{{3,}})"
+)
 _COUNTED = re.compile(r"\s+(cells|elements|steps|intervals|dofs|nodes|unknowns|points)\b", re.I)
 _FILLER = re.compile(
     r"(?i)^(?:(?:the|for|and|with|gives|has|is|was)\b\W*)+|(?:\W*\b(?:is|was|of|at|for))+$"
@@ -53,6 +55,8 @@ def pairs_in(text: str) -> list[Pair]:
         role = role_of(name)
         if role == "error" and not stated and re.fullmatch(r"[1-9]\d*", value):
             role = "other"
+        elif role == "rate" and "err" in name.lower() and re.search("[eEdD]-0*[2-9]", value):
+            role = "error"  # such as the "high order error"
         bare = 0 if name else bare + 1
         if bare > 1 and any(pair.name for pair in pairs):
             return []
@@ -62,7 +66,7 @@ def pairs_in(text: str) -> list[Pair]:
 
 
 def _tidy(name: str) -> str:
-    name = re.sub(r"^(?:[\s,;:)\]>*-]|\|\s)+", "", name).rstrip(" \t=:≈,;([")
+    name = re.sub(r"^(?:[\s,;:)\]>*=-]|\|\s)+", "", name).rstrip(" \t=:≈,;([")
     return name.lstrip("([ ") if name.count("(") + name.count("[") > name.count(")") else name
 
 

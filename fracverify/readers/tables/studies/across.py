@@ -101,7 +101,8 @@ def _names_the_columns(head: Row, body: Sequence[Row], block: Block) -> bool:
 
 def _with_header(block: Block, head: Row, body: list[Row]) -> Block:
     corner, first = corner_of(head), first_number(head)
-    size = next((name for name in corner if role_of(name) in STEP_ROLES), "")
+    # pandas prints the name of its index on a line of its own.
+    size = next((name for name in (*corner, body[0].title) if role_of(name) in STEP_ROLES), "")
     other = next((name for name in corner[first - 1 :] if name != size), "")
     names = []
     for k, above in enumerate(block.names):

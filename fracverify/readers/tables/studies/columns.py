@@ -9,13 +9,12 @@ import numpy as np
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError, unknown_name
-from fracverify.readers.tables.cells import Block, Cell, Row, line_ranges, looks_like_an_error
-from fracverify.readers.tables.names import STEP_ROLES, Role, plain, role_of, without_alpha
+from fracverify.readers.tables.cells import Block, Cell, Row, line_ranges
+from fracverify.readers.tables.names import STEP_ROLES, SUMMARY, Role, plain, role_of, without_alpha
 from fracverify.readers.tables.studies.sequences import values_of
 
 # Stands in a row that is parted by spaces and ends too early.
 ABSENT = -1.0
-_SUMMARY = re.compile(r"overall|average|avg|mean|expect|theor|predict|fit|least|total", re.I)
 
 
 @dataclass(eq=False)
@@ -69,33 +68,25 @@ def columns_of(block: Block, notes: list[str]) -> tuple[list[Row], list[Column]]
             column.role = "rate"
         elif role == "rate" and 0 < np.median(np.nan_to_num(column.values, nan=1)) < 0.05:
             column.role = ""  # errors under a name such as "high order"
-        elif name.lower() == "time" and rows[2:] and (np.diff(np.log(column.values)) < -0.2).all():
-            column.role = ""  # no run gets that much quicker; these are the errors in time
+        elif role == "parameter" and name.lower() != "t" and _is_measured(column):
+            column.role = ""  # errors in a field named q, theta or sigma
         place += column.has_numbers
         columns.append(column)
     return rows, columns
 
 
-def _with_labels_left_blank(block: Block) -> Iterator[Row]:
-    """In text copied from a paper, rows below a label simply begin with their size."""
-    places = [
-        next((k for k, cell in enumerate(row.cells) if looks_like_an_error(cell)), None)
-        for row in block.rows
-    ]
-    for row, place in zip(block.rows, places, strict=True):
-        lacking = (places[0] or 0) - place if place else 0
-        fits = 0 < lacking <= len(block.names) - len(row.cells)
-        if fits and set(block.roles[:lacking]) <= {"alpha", "parameter", ""}:
-            yield replace(row, cells=[Cell("", row.line)] * lacking + row.cells)
-        else:
-            yield row
+def _is_measured(column: Column) -> bool:
+    """A setting repeats, or takes values that someone would choose."""
+    values = {value for value in column.values if not np.isnan(value)}
+    is_short = all(value.is_integer() or float(f"{value:.2g}") == value for value in values)
+    return len(values) > max(len(column.cells) / 2, 1) and not is_short
 
 
 def _levels(block: Block, notes: list[str]) -> tuple[list[Row], dict[int, Cell]]:
     """Rows of rates between the levels join the row above; a summary below gives overall rates."""
     rows: list[Row] = []
     overall, skipped = dict(block.overall_rates), []
-    for row in _with_labels_left_blank(block):
+    for row in block.rows:
         filled = {k: cell for k, cell in enumerate(row.cells) if cell.text}
         numbers = {k: cell for k, cell in filled.items() if cell.value is not None}
         above = rows[-1].cells if rows else []
@@ -107,9 +98,9 @@ def _levels(block: Block, notes: list[str]) -> tuple[list[Row], dict[int, Cell]]
         label = words[0] if words and min(numbers, default=0) > min(filled) else ""
         sized = any(block.roles[k] in STEP_ROLES or not k for k in numbers)
         only_rates = all(c.is_rate or block.roles[k] == "rate" for k, c in numbers.items())
-        if label and (_SUMMARY.match(label) or role_of(label) == "rate"):
+        if label and (SUMMARY.match(label) or role_of(label) == "rate"):
             skipped.append(row.line)
-            if not _SUMMARY.match(label) and len(row.cells) == len(block.names):
+            if not SUMMARY.match(label) and len(row.cells) == len(block.names):
                 overall |= numbers
         elif rows and numbers and only_rates and not sized and not block.across:
             cells = above + [Cell("", row.line)] * (len(row.cells) - len(above))

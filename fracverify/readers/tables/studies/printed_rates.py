@@ -23,8 +23,8 @@ class Comparison:
     are_ratios: bool = False
 
     @property
-    def merit(self) -> tuple[int, int]:
-        return self.agreeing, -len(self.misses)
+    def holds(self) -> bool:
+        return self.agreeing > len(self.misses)
 
 
 def compare(
@@ -51,8 +51,8 @@ def compare(
                         misses.append((cell, float(value)))
             found.append(Comparison(agreeing, misses, k > 0))
     # One agreement by chance is no reason to leave the usual reading.
-    best = max(found, key=lambda comparison: comparison.merit)
-    return best if best.agreeing > len(best.misses) else found[0]
+    best = max(found, key=lambda item: (item.agreeing, -len(item.misses)))
+    return best if best.holds else found[0]
 
 
 def _margin(rate: Cell) -> float:

@@ -155,9 +155,7 @@ class _Reader:
         for column in judged:
             if any(cell.text for cell in column.cells):
                 self.add(error_series(column, columns, sizes, group.alpha, group.labels))
-        rest = [c for c in columns if c not in (*judged, sizes.column) and c.role != "alpha"]
-        rest = [c for c in rest if c.role != "parameter" and (c.has_numbers or c.role == "error")]
-        rest = [c for c in rest if any(cell.text for cell in c.cells)]
+        rest = [c for c in columns if c not in (*judged, sizes.column) and _is_worth_naming(c)]
         for words, is_rate in (("Read as rates", True), ("Not judged", False)):
             if names := dict.fromkeys(c.label for c in rest if (c.role == "rate") == is_rate):
                 self.notes.append(f"{words}: {', '.join(names)}.")
@@ -170,6 +168,12 @@ class _Reader:
         else:
             name = ", ".join([*series.labels, series.name])
             self.notes.append(f"Not judged: {name} (no numbers).")
+
+
+def _is_worth_naming(column: Column) -> bool:
+    texts = {cell.text for cell in column.cells} - {""}
+    is_setting = column.role in ("alpha", "parameter")
+    return len(texts) > is_setting and (column.has_numbers or column.role == "error")
 
 
 def _holds_errors(column: Column) -> bool:

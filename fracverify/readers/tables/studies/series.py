@@ -41,30 +41,34 @@ def settle_roles(columns: Sequence[Column], sizes: Sizes, heading: str) -> None:
     """Gives roles to columns whose names say nothing, and moves errors that lack their rates."""
     step = columns.index(sizes.column)
     for k, column in enumerate(columns):
-        if not column.role and k != step and column.has_numbers:
-            values = column.values
-            same = any(np.allclose(values, x, 2e-3, 0) for x in (sizes.h, 1 / sizes.h))
-            counts = looks_like_levels(values) and values[0] < values[-1]
-            before = k < step and (not column.name or np.ptp(values) == 0)
-            if before or counts or (same and len(columns) > 2 and values.size > 2):
-                column.role = "other"
-            elif is_like_rates(column) and _owner(column, columns[:k], columns, sizes.h):
-                column.role = "rate"
+        if k == step or not column.has_numbers:
+            continue
+        values = column.values
+        # Neither rates nor running times fall with h: "time", T or p then name errors.
+        falls = values.size > 2 and (np.diff(np.log(values)) / np.diff(np.log(sizes.h)) > 0.3).all()
+        if falls and (column.role == "rate" or column.name.lower() in ("time", "t", "s")):
+            column.role = ""
+        same = any(np.allclose(values, x, 2e-3, 0) for x in (sizes.h, 1 / sizes.h))
+        counts = looks_like_levels(values) and values[0] < values[-1]
+        before = k < step and (not column.name or np.ptp(values) == 0)
+        # A name may span errors and their rates.
+        spanned = column.role == "error" and column.name == columns[k - 1].name
+        if not column.role and (before or counts or (same and min(len(columns), values.size) > 2)):
+            column.role = "other"
+        elif (not column.role or spanned) and _are_rates(column, columns, sizes.h):
+            column.role = "rate"
     _align_short_rows(columns)
     _name_from(heading, [c for c in columns if c.role in ("", "error") and c.has_numbers])
 
 
-def _owner(
-    rates: Column, candidates: Sequence[Column], columns: Sequence[Column], h: Array
-) -> Column | None:
-    """The nearest column of errors that gives most of these rates."""
-    for errors in candidates[:-7:-1]:
-        if errors.role in ("error", ""):
-            for sizes in (h, np.logspace(0, 1 - h.size, h.size, base=2)):
-                found = compare(in_full_rows(errors, columns), rates.cells, sizes)
-                if found.agreeing > len(found.misses):
-                    return errors
-    return None
+def _are_rates(rates: Column, columns: Sequence[Column], h: Array) -> bool:
+    """Whether a column of errors not far before gives most of these numbers."""
+    return is_like_rates(rates) and any(
+        compare(in_full_rows(errors, columns), rates.cells, sizes).holds
+        for errors in columns[: columns.index(rates)][-6:]
+        if errors.role in ("error", "")
+        for sizes in (h, 0.5 ** np.arange(h.size))
+    )
 
 
 def _align_short_rows(columns: Sequence[Column]) -> None:

@@ -29,7 +29,7 @@ def turned(block: Block, head: Row, body: Sequence[Row], notes: list[str]) -> Bl
     width = max(len(row.cells) for row in (head, *body))
     blanks = [Cell("", head.line)] * (width - len(head.cells))
     # A short header lacks the name of the labels or, if those would be errors, of the rates.
-    labelling = body[0].cells[: len(blanks) + first_number(head)]
+    labelling = [cell.text for cell in body[0].cells[: len(blanks) + first_number(head)]]
     top = head.cells + blanks if any(map(looks_like_an_error, labelling)) else blanks + head.cells
     above = [*block.names, *[""] * width]
     levels = [k for k, cell in enumerate(top) if cell.value is not None]
@@ -70,7 +70,7 @@ def turned(block: Block, head: Row, body: Sequence[Row], notes: list[str]) -> Bl
 
 
 def _is_small(cell: Cell) -> bool:
-    return looks_like_an_error(cell) or (0 < (cell.value or 0) < 0.05 and cell.unit < 1e-4)
+    return looks_like_an_error(cell.text) or (0 < (cell.value or 0) < 0.05 and cell.unit < 1e-4)
 
 
 def _labels(cells: Sequence[Cell], key: str) -> list[str]:

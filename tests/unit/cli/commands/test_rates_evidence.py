@@ -62,6 +62,8 @@ def test_the_tables_of_the_paper_read_with_their_misprints():
         "N=128, max error = 3.1",
         "N=*** error=1.0e-3\nN=*** error=1.0e-3",
         "128,3.1e2",
+        "error on the finest mesh: 3.1e-3",
+        "H1 error = NaN",
         "Warning: at N=128 error=3.1e2",
     ],
 )
@@ -75,6 +77,8 @@ def test_a_last_level_that_went_wrong_never_passes(text, last):
     [
         ("# 128 3.1e2", "Not read: line 6, '128 3.1e2'"),
         ("Final error = 1.71e-4", "Not read: line 6"),
+        ("Mean error = 3.69e-3", "Not read: line 6"),
+        ("Error of the reference: 1.0e-12", "Not read: line 6"),
         ("Warning: RCOND = 1.0e-17", "Not read: line 6"),
         ("128 -", "no error is given at N = 128"),
         ("mean 2.01", "line 6"),
@@ -117,6 +121,24 @@ def test_rows_copied_from_a_paper_may_lack_their_label():
     blocks = [lines("", "1/{} {} 2.01", errors=errors)[1:] for errors in (SECOND, FIRST)]
     result = rates("α τ Error Order\n0.3 {}0.7 {}".format(*blocks), "--order 2")
     assert "PASS α=0.3" in result.stdout and "FAIL α=0.7" in result.stdout
+
+
+def test_rows_copied_from_a_paper_may_lack_both_label_and_rates():
+    text = "α N L2 Rate H1 Rate\n0.3 8 1.12e-2 8.97e-2\n"
+    text += "\n".join(map("{} {} 2.01 {} 1.01".format, (16, 32, 64), SECOND[1:], FIRST[1:]))
+    assert rates(text, "--order 2 --order 1 --sharp").exit_code == 0
+    assert "1 failed, 1 passed" in rates(text, "--order 2").stdout
+
+
+@pytest.mark.parametrize("name", ["p", "conv. error"])
+def test_large_errors_under_the_name_of_a_rate_are_judged(name):
+    text = lines(f"N,{name},L2", "{0},{1},1/{0}^2", errors=[0.897, 0.443, 0.221, 0.111])
+    assert [rates(text, f"--order {order}").exit_code for order in (1, 2)] == [0, 1]
+
+
+def test_a_setting_that_changes_with_the_size_is_named_but_not_judged():
+    result = rates(lines("N error eps", "{0} {1} 1e-{0}"), "--order 2 --sharp")
+    assert result.exit_code == 0 and "Not judged: eps" in result.stdout
 
 
 def test_a_column_named_time_is_judged_if_it_falls():

@@ -38,6 +38,22 @@ LAYOUTS = {
     "a table, then pairs": "h error\n{h} {a}\nIn time\ntau={h} err={b}",
     "two tables": "h,error\n{h},{a}\n\nM  L2 error  rate\n{n} {b} {rb}",
     "two tables without headers": "{n} {a}\n\n{n} {b}",
+    "tuples": "(N, errA, errB) = ({n}, {a}, {b})",
+    "names, then values": " N, L2, H1 =   {n}   {a}   {b}",
+    "dictionaries": "{{'N': {n}, 'alpha': 0.5, 'L2': {a}, 'H1': {b}}}",
+    "banners and progress bars": "«=== Running N = {n} ===\n100%|███| 9/9 [00:01<00:00, 8.2it/s]\nL2: {a}\nH1: {b}\n»",
+    "pairs named like rates": "N={n}, error={a}, high order error={b}",
+    "errors named like settings": "N sigma theta\n{n} {a} {b}",
+    "errors named like a time": "N u T\n{n} {a} {b}",
+    "beside the values": "N u_exact L2 H1\n{n} 0.84147 {a} {b}",
+    "under a sentence": "Errors at t=1\n{n} {a} {b}",
+    "under a setting": "M = 1000 time steps\n{h} {a} {b}",
+    "above a sentence": "N,L2,H1\n{n},{a},{b}\nTotal time 12.5 s, 3 warnings",
+    "julia matrix": "5×3 Matrix{{Float64}}:\n {h} {a} {b}",
+    "wrapped lists": "N = [«{n}, »]\nl2 = [«\n {a}»]\nh1 = [«\n  {b},»\n],",
+    "pandas pivot down": "alpha  0.3  0.7\nN\n{n}  {a}  {b}",
+    "copied from a paper": "α h Error Rate\n{first} 2−{k} {a_flat} {ra_or_nothing}\n{second} 2−{k} {b_flat} {rb_or_nothing}",
+    "a name above errors and rates": "N & \\multicolumn{{2}}{{c}}{{L2}} & \\multicolumn{{2}}{{c}}{{H1}} \\\\\n{n} & {a} & {ra} & {b} & {rb} \\\\",
     "sized rows": "N={n}: {a} {b}",
     "warnings": "N L2 H1\n«Warning: Matrix is singular. RCOND = 1.2e-17.\n> In s (line 4)\n{n} {a} {b}\n»",
     "progress": "N  L2  H1\n«pcg converged at iteration 9 with residual 1e-9\n{n} {a} {b}\n»",
@@ -110,6 +126,7 @@ def written(layout, order_a=2.0, order_b=2.0):
                 f"r{name}_or_nothing": rate.strip("-"),
             }
             level[f"{name}_tex"] = rf"{digits}\times10^{{{int(exponent)}}}"
+            level[f"{name}_flat"] = f"{digits}E − {-int(exponent)}"
             level[f"{name}_comma"] = level[name].replace(".", ",")
             level |= {f"{name}_scaled": f"{1000 * value:.8f}", "h_scaled": 1000 * level["h"]}
             level |= {"first": "0.3" * (level["k"] == 4), "second": "0.7" * (level["k"] == 6)}
