@@ -4,10 +4,14 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from fracverify.base.errors import InputError
 from fracverify.readers.tables.layout import is_placeholder
 from fracverify.readers.tables.names import Role, role_of
-from fracverify.readers.tables.numbers import DecimalMark, is_ambiguous, last_digit, parse_number
+from fracverify.readers.tables.numbers import (
+    DecimalMark,
+    last_digit,
+    parse_number,
+    refuse_ambiguous,
+)
 
 _WITH_RATE = re.compile(r"(.*[^\s^])\s*[(\[]([^()\[\]]*)[)\]]")
 _RATE = re.compile(r"[(\[](.*)[)\]]|O ?\(\w{1,3} ?\^\(?(.*?)\)?\)|≈(.*)")
@@ -69,11 +73,8 @@ class Block:
 def read_cell(text: str, line: int = 0, mark: DecimalMark = "unknown") -> Cell:
     if not text or len(text) > 200:
         return Cell(text, line)
-    if line and is_ambiguous(text, mark):
-        raise InputError(
-            f"line {line}: the comma in {text!r} may mark decimals or thousands; "
-            f"write {text.replace(',', '.')} or {text.replace(',', '')}"
-        )
+    if line:
+        refuse_ambiguous(text, mark, f"line {line}")
     number = _FLAT_POWER.sub(r"\1\2^", _LOST_E.sub(r"\1e\2", text))
     number = re.sub(r"^(\d+)(?: ?[x×] ?\d+){1,2}$", r"\1", number)
     number = re.sub(r"(?<=\d) ?([eE]) ?([-+−]) ?(?=\d)", r"\1\2", number)

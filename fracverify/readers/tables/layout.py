@@ -59,11 +59,8 @@ class Layout:
         cell = cells[self.anchor] if self.anchor < len(cells) else ""
         if _NUMBER_START.match(cell) or parse_number(cell) is not None:
             return True
-        with_digits = [re.search(r"\b\d", text) is not None for text in cells[self.anchor :]]
-        if self.separator in "&|" and any(with_digits[1:]) and with_digits[0]:
-            return True  # any markup may be wrapped round the numbers
         others = _kinds(cells[self.anchor + 1 :])
-        spoilt = is_placeholder(cell) or with_digits[0]
+        spoilt = is_placeholder(cell) or re.search(r"\b\d", cell) is not None
         return spoilt and "n" in others and "t" not in others
 
 

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
+from fracverify.base.errors import InputError
+
 DecimalMark: TypeAlias = Literal[".", ",", "unknown"]
 FULL_PRECISION = 17
 
@@ -40,9 +42,13 @@ def decimal_mark(cells: Iterable[str]) -> DecimalMark:
     return "," if marks == {","} else "unknown" if "," in marks or not marks else "."
 
 
-def is_ambiguous(cell: str, mark: DecimalMark) -> bool:
-    """Whether `cell` could as well be a thousand times larger."""
-    return mark == "unknown" and "," in cell and bool(_GROUPED.fullmatch(without_markup(cell)))
+def refuse_ambiguous(cell: str, mark: DecimalMark, place: str) -> None:
+    """Raises if `cell` could as well be a thousand times larger."""
+    if mark == "unknown" and "," in cell and _GROUPED.fullmatch(without_markup(cell)):
+        raise InputError(
+            f"{place}: the comma in {cell!r} may mark decimals or thousands; "
+            f"write {cell.replace(',', '.')} or {cell.replace(',', '')}"
+        )
 
 
 def _normal_form(cell: str, mark: DecimalMark) -> str:

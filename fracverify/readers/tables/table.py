@@ -20,7 +20,7 @@ from fracverify.readers.tables.layout import (
     is_content,
     split_cells,
 )
-from fracverify.readers.tables.numbers import is_ambiguous, parse_number, significant_digits
+from fracverify.readers.tables.numbers import parse_number, refuse_ambiguous, significant_digits
 
 MOST_COLUMNS = 1000
 _LINES_SAMPLED = 300
@@ -135,11 +135,7 @@ def _read_cell_by_cell(source: str, lines: Sequence[str], layout: Layout) -> Num
     names = _names(source, lines, layout, max(map(len, rows)))
     for number, cells in by_line.items():
         for cell in cells:
-            if is_ambiguous(cell, layout.mark):
-                raise InputError(
-                    f"{source}, line {number}: the comma in {cell!r} may mark decimals or "
-                    f"thousands; write {cell.replace(',', '.')} or {cell.replace(',', '')}"
-                )
+            refuse_ambiguous(cell, layout.mark, f"{source}, line {number}")
     kept: list[int] = []
     columns, gaps = [], []
     for column in range(len(names)):

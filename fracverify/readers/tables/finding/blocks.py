@@ -51,7 +51,7 @@ def find_blocks(lines: Sequence[Line]) -> tuple[list[Block], list[Line]]:
             if not tables or not _continues(tables[-1], text, row):
                 tables.append(_Table(text))
             tables[-1].rows.append(row)
-            tables[-1].titles.append(_title(text, row))
+            tables[-1].titles.append(_title(text, row.separator))
             text = []
     for table in tables:
         block, header = _block(table, alphas)
@@ -80,15 +80,17 @@ def _alphas(lines: Sequence[Line]) -> Iterator[tuple[int, float | None]]:
         yield id(line), alpha
 
 
-def _title(text: Sequence[Line], row: Line | None = None) -> str:
+def _names(line: Line, separator: str) -> list[str]:
+    return line.words.split() if separator == WHITESPACE else split_line(line.text, separator)[0]
+
+
+def _title(text: Sequence[Line], separator: str = "") -> str:
     """The last line that is neither a warning nor a header."""
     for line in reversed(text):
-        names = split_line(line.text, row.separator)[0] if row else []
-        names = line.words.split() if row and row.separator == WHITESPACE else names
+        names = _names(line, separator) if separator else []
         roles = [role_of(name) for name in names if name]
-        is_header = looks_like_header(names) and (
-            (row and row.separator != WHITESPACE) or roles.count("") < len(roles) / 2
-        )
+        mostly_known = roles.count("") < len(roles) / 2
+        is_header = looks_like_header(names) and (separator != WHITESPACE or mostly_known)
         if not is_header and not WARNING.match(line.words) and line.words:
             return line.words.strip(" ,;:=-*|&")
     return ""
@@ -100,14 +102,7 @@ def _log(text: Sequence[Line], alphas: dict[int, float | None]) -> tuple[Block |
         if any(pair.role in (*STEP_ROLES, "error", "rate", "parameter") for pair in line.pairs):
             lines.append(LogLine(line.number, line.pairs, _title(text[start:k]), alphas[id(line)]))
             start = k + 1
-    # "N=8  N=16  N=32" is a header.
-    lines = [line for line in lines if not _repeats_a_setting(line)]
     return log_block(lines, " ".join(line.words for line in text[:20]))
-
-
-def _repeats_a_setting(line: LogLine) -> bool:
-    names = [pair.name for pair in line.pairs if pair.role in (*STEP_ROLES, "alpha")]
-    return len(set(names)) < len(names)
 
 
 def _continues(table: _Table, text: Sequence[Line], row: Line) -> bool:
@@ -116,8 +111,7 @@ def _continues(table: _Table, text: Sequence[Line], row: Line) -> bool:
         return False
     known = {line.text for line in table.above}
     for line in text:
-        names = line.words.split() if row.separator == WHITESPACE else None
-        names = names or split_line(line.text, row.separator)[0]
+        names = _names(line, row.separator)
         wide_enough = len(names) >= len(row.cells) or "k" in kinds(names)
         if line.text in known or WARNING.match(line.text) or not wide_enough:
             continue
@@ -134,7 +128,11 @@ def _block(table: _Table, alphas: dict[int, float | None]) -> tuple[Block, list[
         raise InputError(f"a row has {width} columns; the limit is {MOST_COLUMNS}")
     header, names = header_of(table.above, separator, width)
     if not header and separator == WHITESPACE:
-        header, names = _other_width(table, texts, width)
+        # pandas prints its index 0, 1, 2, ... without a name, and R from 1.
+        index = [str(k) for k in range(len(texts) + 1)]
+        upper, named = header_of(table.above, separator, width - 1)
+        if [row[0] for row in texts] in (index[1:], index[:-1]) and looks_like_header(named):
+            header, names = upper, ["index", *named]
     width = min(max(width, len(names)), MOST_COLUMNS)
     names, roles = stacked_names(header, (names + [""] * width)[:width], separator)
     mark = decimal_mark(re.sub(r" *[(\[].*", "", cell) for row in texts for cell in row)
@@ -144,15 +142,5 @@ def _block(table: _Table, alphas: dict[int, float | None]) -> tuple[Block, list[
         cells += [Cell("", line.number)] * (width - len(cells)) * (separator != WHITESPACE)
         rows.append(Row(line.number, cells, title, alphas[id(line)]))
     above = [line for line in table.above if line not in header]
-    rows[0].title = _title(above, table.rows[0])
+    rows[0].title = _title(above, separator)
     return Block(names, rows, "\n".join(line.words for line in table.above[-20:]), roles), header
-
-
-def _other_width(table: _Table, texts: list[list[str]], width: int) -> tuple[list[Line], list[str]]:
-    """pandas prints its index 0, 1, 2, ... without a name, and R from 1."""
-    first = int(texts[0][0] == "1")
-    if width > 2 and all(row[0] == str(k) for k, row in enumerate(texts, first)):
-        header, names = header_of(table.above, WHITESPACE, width - 1)
-        if looks_like_header(names):
-            return header, ["index", *names]
-    return [], [""] * width

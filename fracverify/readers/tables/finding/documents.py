@@ -18,6 +18,7 @@ from fracverify.readers.tables.names import NUMBER, SUMMARY, alphas_in, role_of,
 
 MOST_LINES = 20_000
 MOST_NUMBERS = 50_000
+_TROUBLE = "diverg|fail|bl[eo]w|not conv|overflow|unstable|crash"
 
 
 class FoundTable(NamedTuple):
@@ -78,11 +79,13 @@ def _check_limits(lines: Sequence[tuple[int, str]]) -> None:
 
 
 def _tells_of_a_breakdown(line: Line) -> bool:
-    if re.match(r"(?i)\s*\d+\s+(\d\.\d+e|diverg|nan|inf\b)", line.text):
-        return True
+    """A size, and behind it an error or words of trouble."""
+    if bare := re.match(r"\s*\d[\d./eE^-]*\s+", line.text):
+        after = line.text[bare.end() :]
+        return bool(re.search(rf"(?i)^(\d\.\d+e|nan|inf\b)|error|{_TROUBLE}", after))
     sized = len(line.pairs) == 1 and line.pairs[0].role in ("size", "count")
     after = line.text.rpartition(line.pairs[0].text)[2] if sized else ""
-    return bool(re.search(r"(?i)diverg|fail|bl[eo]w|not conv|unstable|crash|err\w* *=\s*$", after))
+    return bool(re.search(rf"(?i){_TROUBLE}|err\w* *=\s*$", after))
 
 
 def _loose_errors(unused: Sequence[Line], blocks: Sequence[Block]) -> list[Line]:

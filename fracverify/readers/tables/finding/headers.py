@@ -51,7 +51,6 @@ def _readings(line: Line, separator: str) -> list[list[str]]:
     if separator == WHITESPACE or (separator not in text and ("=" not in text or line.is_comment)):
         spaced = header_readings(text.replace(" | ", "  "), WHITESPACE)
         found += [list(map(plain, names)) for names in spaced if not _is_a_sentence(names)]
-        found += [split_line(text, "|")[0]]
     # pandas leaves its index without a name, and so do tables with N=8, N=16, ... across.
     across = (names for names in found if separator == WHITESPACE and kinds(names[:2]) == "kk")
     return found + [["", *names] for names in across]
@@ -60,7 +59,7 @@ def _readings(line: Line, separator: str) -> list[list[str]]:
 def _is_a_sentence(words: Sequence[str]) -> bool:
     """Such as "Errors at t=1" and "N=1000 time steps"."""
     is_setting = re.fullmatch("kt+", kinds(words)) and role_of(words[0].split("=")[0]) in STEP_ROLES
-    return bool(is_setting or {"at", "for", "of", "with", "the"}& {*map(str.lower, words)})
+    return bool(is_setting or {"at", "for", "of", "with", "the"} & {*map(str.lower, words)})
 
 
 def _fits(line: Line, names: Sequence[str], width: int, separator: str) -> bool:

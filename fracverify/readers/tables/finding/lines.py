@@ -11,7 +11,6 @@ from fracverify.readers.tables.layout import COMMENT, SEPARATORS, WHITESPACE, sp
 from fracverify.readers.tables.names import STEP_ROLES, plain, role_of
 
 WARNING = re.compile(r"\W*(\w*warn\w*|note|debug|in \S+ \(line)\b", re.IGNORECASE)
-_BREAKDOWN = re.compile(r"diverg|fail|bl[eo]w|not conv|overflow|unstable|error|crash", re.I)
 # Between spaces, "N = 8", "1.2 x 10^-3" and "1e-3 (2.0)" are one cell each.
 _TOKEN = re.compile(
     r'"[^"]*"|(?:[^ \t=]++ *= *)?(?:≈ )?[^ \t]++(?: [x×*] 10[^ \t]+| [x×] \d+)?'
@@ -119,8 +118,7 @@ def _is_damaged_row(line: Line, row: Line) -> bool:
     cells = split_line(line.text, row.separator)[0]
     found = kinds(cells)
     if found.startswith("n"):
-        few_words = found.count("t") < 2 or row.separator != WHITESPACE
-        return few_words or bool(_BREAKDOWN.search(line.text))
+        return found.count("t") < 2 or row.separator != WHITESPACE
     if "k" in found or role_of(cells[0] if cells else "") in ("alpha", "parameter"):
         return False
     if row.separator == WHITESPACE:

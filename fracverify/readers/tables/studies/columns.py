@@ -39,6 +39,11 @@ class Column:
     def has_numbers(self) -> bool:
         return any(cell.value is not None for cell in self.cells)
 
+    @property
+    def varies(self) -> bool:
+        """Whether most rows have a value of their own, as a setting has not."""
+        return len({cell.text for cell in self.cells} - {""}) > len(self.cells) / 2
+
     def at(self, rows: Sequence[int]) -> "Column":
         return replace(self, cells=[self.cells[k] for k in rows])
 
@@ -76,10 +81,10 @@ def columns_of(block: Block, notes: list[str]) -> tuple[list[Row], list[Column]]
 
 
 def _is_measured(column: Column) -> bool:
-    """A setting repeats, or takes values that someone would choose."""
-    values = {value for value in column.values if not np.isnan(value)}
+    """A setting repeats, or takes short values that someone would choose."""
+    values = [value for value in column.values if not np.isnan(value)]
     is_short = all(value.is_integer() or float(f"{value:.2g}") == value for value in values)
-    return len(values) > max(len(column.cells) / 2, 1) and not is_short
+    return len(values) > 1 and column.varies and not is_short
 
 
 def _levels(block: Block, notes: list[str]) -> tuple[list[Row], dict[int, Cell]]:
@@ -129,16 +134,8 @@ def refuse_repeats(steps: Sequence[Column], rows: Iterable[int]) -> None:
 
 def side_by_side(columns: list[Column]) -> Iterator[list[Column]]:
     """Sizes that follow errors, and have errors behind them, begin another table."""
-    kinds = "".join(
-        "-"
-        if not c.has_numbers
-        else "s"
-        if c.role in STEP_ROLES
-        else "e"
-        if c.role in ("error", "")
-        else "-"
-        for c in columns
-    )
+    letters = dict.fromkeys(STEP_ROLES, "s") | {"error": "e", "": "e"}
+    kinds = "".join(letters.get(c.role, "-") if c.has_numbers else "-" for c in columns)
     starts = [found.start() for found in re.finditer(r"s[s-]*e", kinds)][1:]
     shared = [column for column in columns[: max(kinds.find("s"), 0)] if column.role != "error"]
     for start, end in itertools.pairwise([0, *starts, len(columns)]):
@@ -151,9 +148,7 @@ def find_columns(columns: Sequence[Column], wanted: str) -> list[Column]:
     for fold in (str, str.casefold, _folded):
         if found := [column for column in numeric if fold(column.name) == fold(name) != ""]:
             return found
-    found = [
-        column for column in numeric if _folded(without_alpha(column.name)) == _folded(name) != ""
-    ]
+    found = [c for c in numeric if _folded(without_alpha(c.name)) == _folded(name) != ""]
     return found or [column for column in numeric if str(column.place) == name]
 
 

@@ -50,11 +50,8 @@ def _labelling(columns: Sequence[Column], steps: Sequence[Column]) -> list[Colum
     """Text, settings, and whatever stands before the errors."""
     others = [column for column in columns if column not in steps]
     numeric = [k for k, column in enumerate(others) if column.has_numbers]
-    errors = [k for k in numeric if others[k].role == "error"] or [
-        k
-        for k in numeric
-        if not others[k].role and len({c.text for c in others[k].cells}) > len(others[k].cells) / 2
-    ]
+    unnamed = (k for k in numeric if not others[k].role and others[k].varies)
+    errors = [k for k in numeric if others[k].role == "error"] or list(unnamed)
     first = min(errors or numeric or [0])
     return [
         column

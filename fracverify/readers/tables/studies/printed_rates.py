@@ -7,7 +7,7 @@ import numpy as np
 
 from fracverify.base.arrays import Array
 from fracverify.readers.tables.cells import Cell
-from fracverify.readers.tables.studies.columns import Column, is_absent
+from fracverify.readers.tables.studies.columns import Column
 from fracverify.readers.tables.studies.sequences import rounding_of, values_of
 
 # For sizes that were rounded, and digits that were cut off.
@@ -39,26 +39,21 @@ def compare(
     readings = [(drops / steps, doubt / np.abs(steps))]
     if ratios_too:
         readings += [(ratio, ratio * np.expm1(doubt)) for ratio in (np.exp(drops), np.exp(-drops))]
+    stated, slack = values_of(rates), np.array([_margin(cell) for cell in rates])
     found = []
     for k, (computed, margins) in enumerate(readings):
-        for printed in (rates[1:], rates[:-1]):
-            agreeing, misses = 0, []
-            for cell, value, margin in zip(printed, computed, margins, strict=True):
-                if cell.value is not None and np.isfinite([cell.value, value]).all():
-                    if abs(abs(cell.value) - abs(value)) <= margin + _margin(cell):
-                        agreeing += 1
-                    else:
-                        misses.append((cell, float(value)))
-            found.append(Comparison(agreeing, misses, k > 0))
+        for beside in (slice(1, None), slice(-1)):
+            off = np.abs(np.abs(stated[beside]) - np.abs(computed))
+            near, cells = off <= margins + slack[beside], rates[beside]
+            misses = [(cells[n], computed[n]) for n in np.flatnonzero(np.isfinite(off) & ~near)]
+            found.append(Comparison(int((np.isfinite(off) & near).sum()), misses, k > 0))
     # One agreement by chance is no reason to leave the usual reading.
     best = max(found, key=lambda item: (item.agreeing, -len(item.misses)))
     return best if best.holds else found[0]
 
 
 def _margin(rate: Cell) -> float:
-    return max(rate.unit, 0 if "." in rate.text or "," in rate.text else 0.5) + _SLACK * max(
-        1, abs(rate.value or 0)
-    )
+    return (rate.unit or 0.5) + _SLACK * max(1, abs(rate.value or 0))
 
 
 def compare_overall(errors: Sequence[Cell], rate: Cell, h: Array) -> Comparison:
@@ -91,14 +86,6 @@ def own_rates(column: Column, h: Array, ratios_too: bool = True) -> Iterator[Com
         yield compare_overall(column.cells, column.overall_rate, h)
 
 
-def in_full_rows(column: Column, columns: Sequence[Column]) -> list[Cell]:
-    """Rows that lack their rates have their errors further left, so they are no guide."""
-    return [
-        Cell("", cell.line) if is_absent(last) else cell
-        for cell, last in zip(column.cells, columns[-1].cells, strict=True)
-    ]
-
-
 def rates_confirm(columns: Sequence[Column], h: Array) -> bool:
     """Whether some of the table's own rates are the orders that the sizes `h` give."""
     for k, errors in enumerate(columns):
@@ -106,7 +93,7 @@ def rates_confirm(columns: Sequence[Column], h: Array) -> bool:
             found = list(own_rates(errors, h, ratios_too=False))
             for rates in columns[k + 1 : k + 5]:
                 if rates.role in ("rate", ""):
-                    comparison = compare(in_full_rows(errors, columns), rates.cells, h, False)
+                    comparison = compare(errors.cells, rates.cells, h, False)
                     found += [comparison] * (comparison.agreeing > 1 and is_like_rates(rates))
             if any(item.agreeing > 3 * len(item.misses) for item in found):
                 return True

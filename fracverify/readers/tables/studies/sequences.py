@@ -58,10 +58,8 @@ def _are_chosen(cells: Sequence[Cell]) -> bool:
         fits = np.abs(length / counts - values) <= rounding * 1.001
         # A number with few digits is near some fraction by chance.
         chance = np.minimum(2 * rounding / values * np.maximum(counts, 1), 1)
-        short = np.array(
-            [float(f"{value:.3g}") == length / n for value, n in zip(values, counts, strict=True)]
-        )
-        if fits[0 if regular else slice(None)].all() and (chance.prod() < 0.01 or short[0]):
+        is_short = float(f"{values[0]:.3g}") == length / counts[0]
+        if fits[0 if regular else slice(None)].all() and (chance.prod() < 0.01 or is_short):
             return True
     return False
 
@@ -69,10 +67,8 @@ def _are_chosen(cells: Sequence[Cell]) -> bool:
 def _in_ratio(values: Array, rounding: Array, ratio: float) -> Array | None:
     """Sizes that fall by exactly `ratio` and round to `values`, if there are any."""
     scale = ratio ** np.arange(values.size, dtype=float)
-    low, high = (
-        ((values - 1.001 * rounding) * scale).max(),
-        ((values + 1.001 * rounding) * scale).min(),
-    )
+    low = ((values - 1.001 * rounding) * scale).max()
+    high = ((values + 1.001 * rounding) * scale).min()
     return np.clip(values[0], low, high) / scale if 0 < low <= high else None
 
 

@@ -1,5 +1,6 @@
 """The columns of one refinement as series of errors, each with what was read."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +15,6 @@ from fracverify.readers.tables.studies.columns import Column, is_absent
 from fracverify.readers.tables.studies.printed_rates import (
     Comparison,
     compare,
-    in_full_rows,
     is_like_rates,
     own_rates,
 )
@@ -64,7 +64,7 @@ def settle_roles(columns: Sequence[Column], sizes: Sizes, heading: str) -> None:
 def _are_rates(rates: Column, columns: Sequence[Column], h: Array) -> bool:
     """Whether a column of errors not far before gives most of these numbers."""
     return is_like_rates(rates) and any(
-        compare(in_full_rows(errors, columns), rates.cells, sizes).holds
+        compare(errors.cells, rates.cells, sizes).holds
         for errors in columns[: columns.index(rates)][-6:]
         if errors.role in ("error", "")
         for sizes in (h, 0.5 ** np.arange(h.size))
@@ -124,9 +124,7 @@ def error_series(
     cells = [cell for cell in column.cells if cell.value is not None]
     remarks = [f"{c.text} in line {c.line} was read as {c.value:g}" for c in cells if c.lacks_its_e]
     if not present.all():
-        missing = (
-            cell.text for cell, has in zip(sizes.column.cells, present, strict=True) if not has
-        )
+        missing = (cell.text for cell in itertools.compress(sizes.column.cells, ~present))
         remarks.append(f"no error is given at {sizes.column.label} = {', '.join(missing):.200}")
     comparisons = _against_printed_rates(column, columns, sizes.h)
     misses = [miss for comparison in comparisons for miss in comparison.misses]

@@ -19,7 +19,10 @@ from fracverify.readers.tables.studies.sequences import (
     unrounded,
 )
 
-_NO_SIZES = "there is no column of sizes (h, tau) or counts (N) that varies"
+_NO_SIZES = (
+    "there is no column of sizes (h, tau) or counts (N) that varies; "
+    "choose one with --sizes, --counts or --levels"
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ def step_columns(columns: Sequence[Column]) -> list[Column]:
     behind = [c for c in unnamed[1:2] if index and looks_like_sizes(c.cells[:4], False)]
     behind = [c for c in behind if not c.name or is_whole(c.values)]
     if not unnamed:
-        raise InputError(f"{_NO_SIZES}; choose one with --sizes, --counts or --levels")
+        raise InputError(_NO_SIZES)
     return behind or unnamed[:1]
 
 
@@ -90,11 +93,8 @@ def sizes_of(
 
 def _refined(steps: Sequence[Column]) -> Column:
     """Sizes are preferred to counts, and a column that does not vary is not being refined."""
-    varying = [
-        c
-        for c in steps
-        if c.has_numbers and (len(c.cells) == 1 or len({x.value for x in c.cells}) > 1)
-    ]
+    numeric = (column for column in steps if column.has_numbers)
+    varying = [c for c in numeric if len(c.cells) == 1 or len({x.value for x in c.cells}) > 1]
     # A column of levels named k or n beside the sizes is no second refinement.
     varying = [c for c in varying if not looks_like_levels(c.values)] or varying
     for role in (*STEP_ROLES, ""):
@@ -105,7 +105,7 @@ def _refined(steps: Sequence[Column]) -> Column:
                     f"rates; choose one with --{'sizes' if role == 'size' else 'counts'}"
                 )
             return found[0]
-    raise InputError(f"{_NO_SIZES}; choose one with --sizes, --counts or --levels")
+    raise InputError(_NO_SIZES)
 
 
 def _from_levels(

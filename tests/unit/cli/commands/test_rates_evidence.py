@@ -136,6 +136,16 @@ def test_large_errors_under_the_name_of_a_rate_are_judged(name):
     assert [rates(text, f"--order {order}").exit_code for order in (1, 2)] == [0, 1]
 
 
+def test_small_errors_that_stall_under_the_name_of_a_rate_fail():
+    text = lines("N,L2,high order", "{0},1/{0}^2,{1}", errors=["1.12e-3"] * 4)
+    assert "1 failed, 1 passed" in rates(text, "--order 2").stdout
+
+
+def test_a_title_parts_two_studies_whose_sizes_go_on():
+    text = lines("N error", "{} {}", errors=FIRST) + lines("BDF2", "{} {}", (128, 256, 512))
+    assert "1 failed, 1 passed" in rates(text, "--order 2").stdout
+
+
 def test_a_setting_that_changes_with_the_size_is_named_but_not_judged():
     result = rates(lines("N error eps", "{0} {1} 1e-{0}"), "--order 2 --sharp")
     assert result.exit_code == 0 and "Not judged: eps" in result.stdout
