@@ -47,7 +47,8 @@ def wrong_versions(series):
             yield "a residual", replace(series, y=[*y[:-1], 1.01 * expected.limit + 1e-300])
         case LogGrowth():
             yield "a higher power", expecting(power=expected.power + 0.5)
-            yield "a bounded ratio", replace(series, y=2 - x)
+            if expected.power:
+                yield "a bounded ratio", replace(series, y=2 - x)
             yield "a power of h", replace(series, y=x**-0.25)
         case _:
             pytest.fail(f"no negative control is known for {expected}")

@@ -80,8 +80,8 @@ DAMAGES = {
         ("projected-initial-loss", "no lumping"),
         ("unaligned-measures", "load off by a vertex"),
         ("3d-cube", "stiffness 5% too large"),
-        ("3d-faces-unaligned", "stiffness halved"),
-        ("3d-faces-aligned", "load 5% too large"),
+        pytest.param("3d-faces-unaligned", "stiffness halved", marks=pytest.mark.full),
+        pytest.param("3d-faces-aligned", "load 5% too large", marks=pytest.mark.full),
         ("rough-2d-3d", "stiffness halved"),
     ],
 )

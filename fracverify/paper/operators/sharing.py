@@ -13,7 +13,7 @@ Result = TypeVar("Result")
 
 _MOST_VERTICES = 1100
 _MOST_KEPT = 200
-_kept: dict[Hashable, Any] = {}
+_kept: dict[object, Any] = {}
 # The last few references are kept by problem, and those in 3D take seconds.
 shared_case = cache(case)
 

@@ -90,13 +90,9 @@ def _l21sigma(full: bool) -> Iterator[Series]:
         steps = _l1_steps(alpha)[: None if alpha < 0.2 else 4]
         # The derivative itself is of order 3 − α, close behind the averaging of the operator.
         yield _series("uniform, smooth", L21Sigma, _BDF_STEPS, alpha, "max", True, 3 - alpha)
-        for grading, norm in [
-            (1, "fixed"),
-            (1, "max"),
-            (1.5, "fixed"),
-            (1.5 / alpha, "max"),
-            (2 / alpha, "max"),
-        ]:
+        at_the_end: list[tuple[float, Norm]] = [(1, "fixed"), (1.5, "fixed")]
+        throughout: list[tuple[float, Norm]] = [(r, "max") for r in (1, 1.5 / alpha, 2 / alpha)]
+        for grading, norm in at_the_end + throughout:
             # On the first uniform steps the error is a series in τ^α.
             slow = 2 * alpha if (grading, norm) == (1, "max") and alpha < 0.2 else None
             graded = partial(L21Sigma, grading=grading)
