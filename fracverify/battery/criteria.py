@@ -26,7 +26,8 @@ SIZE_FACTOR = 2.5
 # The answers are taken to be this exact, as after iterations that stop at about 1e-8.
 NOISE = 2e-6
 SPACE_SLACK = {1: 0.2, 2: 0.3, 3: 0.4}
-VAGUEST_LIMIT = 0.03
+# A splitting error of a low order is large for any number of steps that can be afforded.
+_VAGUEST_LIMIT = {False: 0.03, True: 0.1}
 _STEADY_FLOOR = 1e-7
 _SETTLED_ORDER = 0.25
 
@@ -65,7 +66,9 @@ def has_settled(differences: Array, floor: float) -> bool:
     return bool(differences[-1] <= CLEAR * floor or falling.min(initial=1.0) >= _SETTLED_ORDER)
 
 
-def limit(found: Limit, settled: bool, tolerance: float, rounding: float = 0.0) -> Evidence:
+def limit(
+    found: Limit, settled: bool, tolerance: float, rounding: float = 0.0, splitting: bool = False
+) -> Evidence:
     """The error that neither a finer mesh nor more steps would remove."""
     error, allowed = float(np.linalg.norm(found.value)), tolerance + found.uncertainty
     status: Status = "inconclusive"
@@ -81,7 +84,7 @@ def limit(found: Limit, settled: bool, tolerance: float, rounding: float = 0.0) 
         reason = (
             f"rounding limits the verdict: it hides errors up to {allowed:.1e}; save more digits"
         )
-    elif allowed > VAGUEST_LIMIT:
+    elif allowed > _VAGUEST_LIMIT[splitting]:
         reason = f"the answers settle too slowly to fix their limit better than to {allowed:.1e}"
     else:
         status = "pass"
@@ -118,16 +121,11 @@ def order_of_changes(evidence: Evidence, rows: Array, demand: Demand) -> Evidenc
     rests = [(chosen, changes(rest)) for chosen, rest in eliminations(rows, demand.exponents, 4)]
     if not rests:
         return evidence
+    if slow := _slow_part(rests, demand):
+        reason = f"{_composition(evidence, *slow)}, expected at least {order:.3g}"
+        if evidence.status == "pass" or slow[1] < (evidence.observed_order or 0) - 0.1:
+            return replace(evidence, status="fail", reason=reason, observed_order=slow[1])
     if evidence.status == "pass":
-        # Terms of the right orders can hide a small one that is too slow.
-        chosen, rest = min(rests, key=lambda pair: pair[1][-1])
-        orders = pairwise_orders(rest)[-2:]
-        # Noise does not fall at a steady order, so such a rest counts even if it is very small.
-        steady = orders.min() > 0.1 and np.ptp(orders) < 0.1
-        visible = rest[-1] > (_STEADY_FLOOR + CLEAR * demand.rounding) * amplification(chosen)
-        if steady and visible and orders.max() < order - 2 * slack:
-            reason = f"{_composition(evidence, chosen, orders[-1])}, expected at least {order:.3g}"
-            return replace(evidence, status="fail", reason=reason, observed_order=orders[-1])
         return evidence
     last = changes(rows)[-1]
     if last < evidence.y[-1] / 2:  # the error sits at points that the rows do not hold
@@ -141,6 +139,24 @@ def order_of_changes(evidence: Evidence, rows: Array, demand: Demand) -> Evidenc
             reason = _composition(evidence, chosen, rest_order)
             return replace(evidence, status="pass", reason=reason)
     return evidence
+
+
+def _slow_part(
+    rests: Sequence[tuple[tuple[float, ...], Array]], demand: Demand
+) -> tuple[tuple[float, ...], float] | None:
+    """Terms of the right orders can hide a small one that is too slow: those, and its order."""
+    for chosen, rest in rests[0], min(rests, key=lambda pair: pair[1][-1]):
+        orders = pairwise_orders(rest)[-2:]
+        # Noise does not fall at a steady order, so such a rest counts even if it is very small.
+        steady = orders.min() > 0.1 and np.ptp(orders) < 0.1
+        # The error of an approximate kernel does, but at an order below 1.
+        least = _STEADY_FLOOR / (100 if orders.min() > 0.95 else 1) + CLEAR * demand.rounding
+        slow = orders.max() < demand.order - 2 * demand.slack
+        if steady and slow and rest[-1] > least * amplification(chosen):
+            # Unless terms were eliminated, the order may still be on its way up.
+            if chosen or orders[-1] <= orders[0] + 0.005:
+                return chosen, float(orders[-1])
+    return None
 
 
 def _composition(evidence: Evidence, eliminated: tuple[float, ...], rest_order: float) -> str:

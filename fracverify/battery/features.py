@@ -104,7 +104,8 @@ def _read_names(
 
 def dimensions(dims: int | Iterable[int]) -> list[int]:
     given = list(dims) if isinstance(dims, Iterable) else [dims]
-    if not all(isinstance(dim, numbers.Integral) and dim in (1, 2, 3) for dim in given):
+    whole = all(isinstance(dim, numbers.Integral) and dim is not True for dim in given)
+    if not (whole and set(given) <= {1, 2, 3}):
         raise InputError(f"dims must be among 1, 2 and 3, got {dims!r:.80}")
     return sorted(set(map(int, given)))
 

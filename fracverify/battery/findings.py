@@ -47,6 +47,7 @@ class Clues:
     largest error in space that is reached at the points nearest to the boundary. `lag` is the
     number of steps by which the answers trail the solution, if that is what their time error is.
     `likeness` names a known scheme that they match, and `growth` what a blow-up goes with.
+    `ignores` is an argument that changes nothing in the answer.
     """
 
     offset: Offset | None = None
@@ -55,9 +56,10 @@ class Clues:
     lag: float = 0.0
     likeness: str = ""
     growth: Literal["step ratio", "steps", ""] = ""
+    ignores: Literal["steps", "cells", ""] = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Finding:
     """`traits` are the features that the check's problem uses."""
 

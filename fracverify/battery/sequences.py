@@ -15,6 +15,7 @@ from fracverify.base.arrays import Array
 # An error has to be this many times its floor before an order is read from it.
 CLEAR = 5.0
 _MOST_ELIMINATED = 3
+_SLOW, _SHARE_OF_THE_WAY = 0.8, 0.15
 
 
 class Limit(NamedTuple):
@@ -54,13 +55,16 @@ def extrapolate(values: Array, exponents: Iterable[float], slowest: float, noise
 
     The uncertainty is twice the sum of all further changes if they fall at the order `slowest`,
     plus what `noise` in the values can do. A last change that is far smaller than the one before
-    it is taken for an accident.
+    it is taken for an accident. Below the order 1 the way to the limit is long, and a share of it
+    stays uncertain.
     """
     limits = []
     for chosen, rows in eliminations(values, exponents, fewest_rows=min(3, len(values) - 1)):
         steps = changes(rows)
         change = max(steps[-1], steps[-2:][0] / 16)
         uncertainty = 2 * change / (2**slowest - 1) + noise * amplification(chosen)
+        if slowest < _SLOW:
+            uncertainty += _SHARE_OF_THE_WAY * np.linalg.norm(rows[-1] - values[-1])
         limits.append(Limit(rows[-1], float(uncertainty)))
     return min(limits, key=lambda limit: limit.uncertainty)
 

@@ -102,7 +102,11 @@ def _positive(given: Order, name: str, alpha: float) -> float:
             value = given(alpha)
         except Exception as error:
             raise InputError(f"{name} raised {error!r:.200} for alpha = {alpha:g}") from error
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) > 0:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not 0 < float(value) < math.inf
+    ):
         raise InputError(
             f"{name} must be a positive number, or a formula or function that gives one; "
             f"for alpha = {alpha:g} it is {value!r:.80}"
@@ -137,7 +141,7 @@ def declare(
         raise unknown_name("boundary", boundary, _WALLS)
     if not (step_limit is None or isinstance(step_limit, str) or callable(step_limit)):
         raise InputError("step_limit must be a function of (h, alpha), or a formula in them")
-    if not isinstance(problem, str | os.PathLike | None):
+    if not isinstance(problem, str | os.PathLike | None) or problem == "":
         raise InputError(f"problem must be the path of a problem file, got {problem!r:.80}")
     if supports is None:
         supports = () if problem else ("source",)
@@ -147,6 +151,8 @@ def declare(
             'with neither "source" nor "initial" in supports the solution is 0; name one, or give '
             f"a problem file. The features are: {', '.join(DECLARABLE)}"
         )
+    if not dimensions(dims):
+        raise InputError("dims must name at least one of 1, 2 and 3")
     spectral = isinstance(space_order, str) and space_order.strip().lower() == "spectral"
     declaration = Declaration(
         tuple(dimensions(dims)),
@@ -167,6 +173,7 @@ def declare(
     # Formulas that cannot be read are refused now, not in the middle of a check.
     typical = declaration.alpha[0] if declaration.alpha else 0.5 + declaration.is_wave
     declaration.orders(typical)
+    declaration.grading_at(typical)
     declaration.longest_step(0.1, typical)
     return declaration
 
@@ -199,7 +206,8 @@ def _alphas(given: float | Iterable[float] | None) -> tuple[float, ...]:
     if given is None:
         return ()
     values = list(given) if isinstance(given, Iterable) else [given]
-    if not all(isinstance(value, numbers.Real) and 0 < float(value) < 2 for value in values):
+    plain = all(isinstance(value, numbers.Real) and value is not True for value in values)
+    if isinstance(given, str) or not (plain and all(0 < float(value) < 2 for value in values)):
         raise InputError(f"alpha must be one or more numbers in (0, 2), got {given!r:.80}")
     return tuple(dict.fromkeys(map(float, values)))
 

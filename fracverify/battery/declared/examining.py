@@ -21,11 +21,12 @@ from fracverify.battery.findings import LIMIT, OVERALL, SCALE, SPACE, TIME, Find
 from fracverify.battery.judging import instability
 from fracverify.battery.planned import Examination, finding
 from fracverify.battery.runs import Run
-from fracverify.battery.sequences import CLEAR
 from fracverify.verdicts.results import Evidence
 
 # Powers of 2 leave every rounding error of a linear solver as it was.
-_SIZES = (2.0**-24, 2.0**20)
+_SIZES = (2.0**-30, 2.0**20)
+# It lets an absolute tolerance of 1e-12 pass.
+_SCALE_TOLERANCE = 2e-3
 _MOST_ROUNDS = 3
 # A limit that is less certain than this is worth finer runs.
 _VAGUE = 3e-4
@@ -165,7 +166,7 @@ def _scale(trial: Trial, posed: Posed, ladders: Ladders) -> Examination:
             ]
         )
     worst = int(np.nan_to_num(misfits, nan=np.inf).argmax())
-    holds = misfits[worst] <= 5 * CLEAR * noise_of(trial) * max(np.abs(usual.final).max(), 1.0)
+    holds = misfits[worst] <= _SCALE_TOLERANCE * max(np.abs(usual.final).max(), 1.0)
     reason = (
         f"with data times {_SIZES[worst]:.0e}, the answer is off by {misfits[worst]:.1e} of that"
     )

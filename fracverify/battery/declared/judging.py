@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -63,18 +64,26 @@ def judge(
 
 def _limit(trial: Trial, ladders: Ladders, found: Measurements, truth: Truth) -> Evidence:
     tolerance = _TOLERANCE[trial.declaration.precision]
-    stuck_in_time = trial.time_order and not changes(found.in_time.rows).any()
-    stuck_in_space = found.space_order and found.space_changes.max() < 1e-14
+    ignored = _ignored(trial, found)
     if "distributed" in trial.traits:
         tolerance = _DISTRIBUTED_TOLERANCE
-    elif stuck_in_time or stuck_in_space:
+    elif ignored:
         tolerance *= _STUCK_TOLERANCE / _TOLERANCE["double"]
-    evidence = criteria.limit(found.limit, found.time_settled and found.space_settled, tolerance)
+    settled, slow = (
+        found.time_settled and found.space_settled,
+        is_slow(trial.declaration, trial.alpha),
+    )
+    evidence = criteria.limit(found.limit, settled, tolerance, splitting=slow)
     reason = evidence.reason + (f"; the solution is {truth.method}" if truth.method else "")
-    if evidence.status == "fail" and (stuck_in_time or stuck_in_space):
-        reason += f"; the answer does not depend on the {'steps' if stuck_in_time else 'cells'}"
     sizes, errors = _mesh_sizes(trial, ladders), found.space_errors
     return replace(evidence, reason=reason, x=sizes, y=errors, y_label="error in space")
+
+
+def _ignored(trial: Trial, found: Measurements) -> Literal["steps", "cells", ""]:
+    """The argument that changes nothing in the answer, although an order is declared for it."""
+    if trial.time_order and not changes(found.in_time.rows).any():
+        return "steps"
+    return "cells" if found.space_order and found.space_changes.max() < 1e-14 else ""
 
 
 def _space_order(trial: Trial, ladders: Ladders, found: Measurements) -> Evidence:
@@ -192,7 +201,7 @@ def _clues(trial: Trial, finest: Answer, found: Measurements, truth: Truth) -> C
     errors, near = np.abs(found.error_field), depths.min(axis=1) <= 1.01 / 32
     edge = errors[near].max(initial=0.0) / (errors.max() or 1.0) * (trial.walls == "dirichlet")
     size = truth.scale(finest.points) * np.linalg.norm(finest.final)
-    return Clues(offset, float(size), float(edge))
+    return Clues(offset, float(size), float(edge), ignores=_ignored(trial, found))
 
 
 def _mesh_sizes(trial: Trial, ladders: Ladders) -> list[float]:

@@ -16,6 +16,7 @@ _LONG_STEPS = (300, 600, 1200, 2400, 4800)
 # Under a step limit: the finest mesh by dimension, its steps, and the most that it may need.
 _LIMITED_CELLS = {1: 32, 2: 16, 3: 16}
 _LIMITED_STEPS = 512
+_SHARED_STEPS = 1200
 _AFFORDABLE = {32: 2500, 16: 6000, 8: 40_000}
 # Terms that raise the largest eigenvalue above that which a step limit has in mind.
 _STIFFENING = frozenset({"reaction", "robin", "convection", "nonlinear", "tempered", "matrix"})
@@ -102,7 +103,12 @@ def _under_limit(trial: Trial) -> tuple[Trial, Ladders | None]:
     steps = [fewest * 2**rung for rung in range(_RUNGS) if rung < 4 or fewest * 2**rung <= 2500]
 
     def stable(count: int) -> Run:
-        needed = max(_needed(trial, count), steps[2] if steps[2] <= 300 else fewest)
+        """With the steps of the finest mesh if those are few, so that the time errors cancel."""
+        needed = max(
+            _needed(trial, count),
+            min(_needed(trial, finest), _SHARED_STEPS),
+            steps[2 * (fewest < 300)],
+        )
         return Run(count, next((rung for rung in steps if rung >= needed), needed))
 
     time = tuple(Run(mesh, count) for count in steps)

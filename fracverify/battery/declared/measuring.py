@@ -118,7 +118,7 @@ def measure(
     limit = _limit_of(rows, order, exponents, noise, rounding)
     # The time error itself depends on the mesh, about as much as the solution does.
     mesh = [run.cells for run in ladders.space].index(ladders.time[0].cells)
-    removed = float(np.linalg.norm(time_error(ladders.space[-1].steps)))
+    removed = float(np.linalg.norm(time_error(ladders.space[-2].steps)))
     interplay = 3 * removed * space_changes[mesh:].sum()
     uncertainty = limit.uncertainty + without_time.uncertainty + interplay + truth.uncertainty
     return Measurements(
@@ -146,7 +146,9 @@ def _limit_of(
     seen = rate_of_settling(changes(rows), noise, slowest)
     if order is None or seen < 0.8 * slowest:
         usual = [p for p in (*exponents, 1, 2) if p > 0.85 * seen]
-        exponents, slowest = [*usual, *[seen] * (min(usual) > 1.15 * seen)], seen
+        found = extrapolate(rows, [*usual, *[seen] * (min(usual) > 1.15 * seen)], seen, rounding)
+        # An order that falls short leaves the next terms a guess.
+        return Limit(found.value, found.uncertainty * (1 if order is None else 4))
     return extrapolate(rows, exponents, slowest, rounding)
 
 

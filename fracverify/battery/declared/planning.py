@@ -11,6 +11,7 @@ from fracverify.battery.declared.problems.trial import (
     SIDE_CONDITIONS,
     Trial,
     choose_alpha,
+    is_slow,
     make_trial,
     usual_alpha,
 )
@@ -99,6 +100,8 @@ def _recipes(declaration: Declaration, features: frozenset[str]) -> Iterator[tup
             yield recipe, usual
         elif not declaration.alpha:
             yield recipe, choose_alpha(recipe.alpha, declaration, features)
+        elif recipe.name == "slope":
+            yield recipe, max(declaration.alpha)
         elif recipe.name.startswith("small"):
             for alpha in sorted(set(declaration.alpha) - {usual}):
                 name = recipe.name.replace("small-alpha", f"alpha-{alpha:g}")
@@ -110,8 +113,9 @@ def _is_of_use(trial: Trial, ladders: Ladders | None) -> bool:
     name = trial.recipe.name
     if name in _ONCE and trial.dim > min(trial.declaration.dims):
         return False
-    if name == "interior":  # its third mode needs a fine mesh
-        return trial.walls == "dirichlet" and bool(ladders and ladders.space[-1].cells >= 32)
+    if name == "interior":  # its third mode needs a fine mesh, and has a large splitting error
+        fine = bool(ladders and ladders.space[-1].cells >= 32)
+        return trial.walls == "dirichlet" and fine and not is_slow(trial.declaration, trial.alpha)
     if name == "velocity":
         return trial.alpha > 1
     # Above the order 1, a slope at t = 0 is an initial velocity.

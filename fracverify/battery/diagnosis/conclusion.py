@@ -85,4 +85,7 @@ def ids(findings: Sequence[Finding], most: int = 4) -> str:
 def _as_strict(evidence: Evidence | None, fault: Evidence) -> bool:
     if evidence is None or fault.observed_order is None or fault.observed_order < 0.1:
         return evidence is not None
-    return (evidence.expected_order or 0) > fault.observed_order + 0.15
+    hidden = (
+        bool(evidence.y and fault.y) and evidence.y[-1] > 3 * fault.y[-1] and fault.y[-1] < 1e-5
+    )
+    return (evidence.expected_order or 0) > fault.observed_order + 0.15 and not hidden

@@ -75,9 +75,11 @@ class Fit(NamedTuple):
 
 
 def wrong_factor(findings: Findings) -> Conclusion | None:
-    failing = [found for found in findings.with_failing(LIMIT) if _offset(found)]
+    # Where an order is lost, a slow term can pass for a limit.
+    slow = [*findings.slow_in_space, *findings.slow_in_time]
+    failing = [f for f in findings.with_failing(LIMIT) if _offset(f) and f not in slow]
     passing = [found for found in findings.others if _offset(found)]
-    if not failing:
+    if len(failing) <= len(slow):
         return None
     fits = {term: _explanation(term, failing, passing) for term in _TERMS}
     terms = [term for term in _TERMS if fits[term]]
@@ -99,7 +101,9 @@ def wrong_factor(findings: Findings) -> Conclusion | None:
     text = "; or else ".join(claims) + (
         f", which is {slip}" if terms == [_DERIVATIVE] and slip else ""
     )
-    facts = [f"With that factor, the equation has the solver's limit in {ids(failing)}."]
+    facts = [
+        f"With that factor, the equation has the solver's limit in {ids([fit.found for fit in fits[terms[0]]])}."
+    ]
     facts += _factors_by_alpha(fits[terms[0]]) if terms[0] not in constant else []
     return Conclusion(
         f"{text[0].upper() if text[0] != 'α' else 'α'}{text[1:]}.",
@@ -123,9 +127,11 @@ def _explanation(term: Term, failing: Sequence[Finding], passing: Sequence[Findi
         assert offset is not None
         factor = _best_factor(term, offset)
         size = float(np.linalg.norm(offset.error))
-        if _misfit(term, offset, factor) > min(_MISFIT * size + offset.uncertainty, 0.3 * size):
-            return []
-        fits.append(Fit(found, factor))
+        if _misfit(term, offset, factor) <= min(_MISFIT * size + offset.uncertainty, 0.3 * size):
+            fits.append(Fit(found, factor))
+    # Where the solution oscillates, the search for the factor can miss.
+    if len(fits) < len(failing) * (0.6 if failing[0].alpha > 1 else 1):
+        return []
     if not (term.may_vary or _is_constant(fits)):
         return []
     for found in passing:
@@ -217,7 +223,10 @@ def _claim(term: Term, fits: Sequence[Fit]) -> str:
     if term.linear and abs(fit.factor + 1) < 0.01:
         return f"{term.name} has the wrong sign"
     size = "too large" if fit.factor > 1 else "what it should be"
-    where = f" at α = {fit.found.alpha:g}" if term.may_vary and not constant else ""
+    varies = term.may_vary and not constant and term.name != "the final time"
+    where = (
+        f" at α = {fit.found.alpha:g}" if varies else f" in {fit.found.check.id}" * (not constant)
+    )
     return f"{term.name} is {_number(fit.factor)} times {size}{where}"
 
 

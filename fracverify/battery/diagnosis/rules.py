@@ -23,6 +23,7 @@ _RULES = (
     symptoms.slow_in_time,
     symptoms.near_zero,
     symptoms.slow_in_space,
+    symptoms.ignored_argument,
 )
 
 

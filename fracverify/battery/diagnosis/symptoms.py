@@ -115,6 +115,24 @@ def near_zero(findings: Findings) -> Conclusion | None:
     return Conclusion(text, "", cases[0])
 
 
+def ignored_argument(findings: Findings) -> Conclusion | None:
+    cases = findings.with_failing(LIMIT)
+    ignored = {case.clues.ignores for case in cases}
+    if ignored == {"steps"}:
+        text = (
+            "The answer does not change with the steps, and its error stays. If the solver takes a "
+            "fixed number of steps, take the one that it is given."
+        )
+        # A solver that is exact in time has no use for them, and its fault lies elsewhere.
+        return Conclusion(text, "", cases[0])
+    if ignored == {"cells"}:
+        text = (
+            "The answer does not change with the cells: take the number that the solver is given."
+        )
+        return Conclusion(text, "space", cases[0])
+    return None
+
+
 def late_source(findings: Findings) -> Conclusion | None:
     """With u(0) at rest, a source that comes late and a grid that ends early look the same."""
     cases = [found for found in findings.with_failing(TIME) if "singular" not in found.traits]

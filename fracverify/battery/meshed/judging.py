@@ -43,7 +43,10 @@ def judge_answers(
     in_space = _space_order(found)
     # An error that falls too slowly is not what the extrapolation in space has assumed.
     falling = in_space.status == "fail" and (in_space.observed_order or 0) > 0.5
-    limit = criteria.limit(found.limit, settled and not falling, TOLERANCE, found.rounding)
+    splitting = trial.dim > 1 and 0 < order < 1
+    limit = criteria.limit(
+        found.limit, settled and not falling, TOLERANCE, found.rounding, splitting
+    )
     evidence = [
         _boundary_values(found),
         replace(limit, x=_mesh_sizes(trial), y=found.space_errors, y_label="error in space"),
@@ -135,7 +138,8 @@ def _clues(found: Measurements, settled: bool) -> Clues:
     errors = np.abs(found.error_field)
     edge = errors[finest.mesh.t[:, touching]].max() / (errors.max() or 1.0)
     fine_enough = found.trial.cells[-1] >= 32
-    return Clues(offset, float(np.linalg.norm(found.in_time[-1])), float(edge) * fine_enough)
+    size, stuck = np.linalg.norm(found.in_time[-1]), not changes(found.in_time).any()
+    return Clues(offset, float(size), float(edge) * fine_enough, ignores="steps" if stuck else "")
 
 
 def _mesh_sizes(trial: Trial) -> list[float]:

@@ -39,7 +39,9 @@ RECIPES = (
     Recipe("initial", "Initial data and no source", ("initial", "singular"), (), "sudden"),
     Recipe("singular", "Source switched on at 0", ("source", "singular"), (), "sudden"),
     Recipe("smooth-initial", "Smooth solution with u(0) ≠ 0", _DATA),
-    Recipe("slope", "Smooth solution with a slope at t = 0", ("source",), start="sloped"),
+    Recipe(
+        "slope", "Smooth solution with a slope at t = 0", ("source",), start="sloped", alpha="large"
+    ),
     Recipe(
         "boundary-source",
         "Source that does not vanish on the boundary",

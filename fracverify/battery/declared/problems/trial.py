@@ -128,7 +128,7 @@ def make_trial(
     walls = "periodic" if "periodic" in traits else declaration.boundary
     final_time = 1.0
     if "late" in traits:
-        final_time = _LATE_TIME
+        final_time = 1.5 if is_slow(declaration, alpha) else _LATE_TIME
     elif "final-time" in features:
         rate = sum((math.pi / (high - low)) ** 2 for low, high in zip(lower, upper, strict=True))
         final_time = _balanced_time(rate, alpha, is_slow(declaration, alpha))
