@@ -35,7 +35,8 @@ _SETTLED_ORDER = 0.25
 class Demand(NamedTuple):
     """An order, less `slack`, of whatever stands clear of `floor`.
 
-    The error may also hold terms of the higher orders `exponents`, and `rounding`.
+    The error may also hold terms of the higher orders `exponents`, and `rounding`. Up to `excused`
+    of each change may be of any order.
     """
 
     order: float
@@ -43,6 +44,7 @@ class Demand(NamedTuple):
     floor: float
     exponents: Sequence[float] = ()
     rounding: float = 0.0
+    excused: Array | float = 0.0
 
 
 def time_slack(order: float) -> float:
@@ -95,7 +97,7 @@ def limit(
 def order_of_series(evidence: Evidence, demand: Demand) -> Evidence:
     """The verdict on the evidence's y, which belong to sizes that halve."""
     errors, (order, slack, floor, *_) = np.array(evidence.y), demand
-    seen = read_order(errors, floor)
+    seen = read_order(errors, floor + demand.excused)
     judged = seen.last + 1 if seen else 0
     remarks = [""] * judged + ["too small"] * (len(errors) - judged)
     evidence = replace(
@@ -151,17 +153,30 @@ def _slow_part(
         steady = orders.min() > 0.1 and np.ptp(orders) < 0.1
         # The error of an approximate kernel does, but at an order below 1.
         least = _STEADY_FLOOR / (100 if orders.min() > 0.95 else 1) + CLEAR * demand.rounding
+        least += np.min(demand.excused)
         slow = orders.max() < demand.order - 2 * demand.slack
-        if steady and slow and rest[-1] > least * amplification(chosen):
-            # Unless terms were eliminated, the order may still be on its way up.
-            if chosen or orders[-1] <= orders[0] + 0.005:
-                return chosen, float(orders[-1])
+        # Unless terms were eliminated, the order may still be on its way up.
+        rising = not chosen and orders[-1] > orders[0] + 0.005
+        if steady and slow and not rising and rest[-1] > least * amplification(chosen):
+            return chosen, float(orders[-1])
     return None
 
 
 def _composition(evidence: Evidence, eliminated: tuple[float, ...], rest_order: float) -> str:
     terms = " and ".join(f"{evidence.x_label}^{exponent:.3g}" for exponent in eliminated)
     return f"{f'beside {terms}, ' * bool(terms)}the error has a part of order {rest_order:.2f}"
+
+
+def same_limit(short: Limit, longer: Sequence[Limit], tolerance: float) -> Evidence:
+    """Runs of thousands of steps must head for the limit that the shorter ones on that mesh do."""
+    gap = max(float(np.linalg.norm(found.value - short.value)) for found in longer)
+    allowed = tolerance + 3 * short.uncertainty
+    reason = f"the long runs tend to the limit of the short ones, to within {allowed:.1e}"
+    if gap > allowed:
+        reason = (
+            f"the long runs leave the limit of the short ones by {gap:.1e}; {allowed:.1e} passes"
+        )
+    return Evidence.from_condition(LIMIT, gap <= allowed, reason)
 
 
 def same_answers(first: Array, later: Sequence[Array], noise: float) -> Evidence:

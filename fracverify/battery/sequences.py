@@ -84,7 +84,7 @@ class Order(NamedTuple):
     last: int
 
 
-def read_order(errors: Array, floor: float) -> Order | None:
+def read_order(errors: Array, floor: Array | float) -> Order | None:
     """The better of the orders over one and two halvings, on the finest level clear of `floor`."""
     clear = np.flatnonzero(errors > CLEAR * floor)
     if not clear.size:
@@ -92,9 +92,12 @@ def read_order(errors: Array, floor: float) -> Order | None:
     last = max(int(clear[-1]), min(2, len(errors) - 1))
     spans = np.arange(1, min(2, last) + 1)
     coarser, finest = errors[last - spans], errors[last]
+    floors = floor + np.zeros(len(errors))
     with np.errstate(divide="ignore", invalid="ignore"):
         observed = np.log2(coarser / finest) / spans
-        highest = np.log2((coarser + floor) / max(finest - floor, 0.0)) / spans
+        highest = (
+            np.log2((coarser + floors[last - spans]) / max(finest - floors[last], 0.0)) / spans
+        )
     return Order(float(observed.max()), float(highest.max()), last)
 
 
@@ -103,3 +106,8 @@ def rate_of_settling(differences: Array, floor: float, order: float) -> float:
     if differences[-1] <= CLEAR * floor or len(differences) < 2:
         return order
     return float(np.clip(np.nan_to_num(pairwise_orders(differences)[-1]), min(0.1, order), order))
+
+
+def windows(values: Array) -> list[Array]:
+    """Each four rows that follow one another."""
+    return [values[start : start + 4] for start in range(len(values) - 3)]

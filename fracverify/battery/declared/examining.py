@@ -120,9 +120,11 @@ def _long_run(trial: Trial, posed: Posed, ladders: Ladders) -> Examination:
     series = list(answers.values())
     # Differences need no reference solution, only a size.
     truth = Truth(posed, trial.final_time, stand_in=series[0])
-    evidence = judging.time_order(trial, ladders, measure_in_time(trial, series, truth))
-    exhibits = pictures.when(ladders.time, series, truth) if evidence.status != "pass" else []
-    return finding(trial, [evidence], exhibits=exhibits)
+    found = measure_in_time(trial, series, truth)
+    evidence = [judging.time_order(trial, ladders, found), *judging.same_limit(trial, found)]
+    passes = all(item.status == "pass" for item in evidence)
+    exhibits = [] if passes else pictures.when(ladders.time, series, truth)
+    return finding(trial, evidence, exhibits=exhibits)
 
 
 def _rough(trial: Trial, posed: Posed, ladders: Ladders) -> Examination:

@@ -18,7 +18,7 @@ from fracverify.battery.declared.problems.trial import Trial, is_slow
 from fracverify.battery.findings import EARLIER, OVERALL, SLIP, SPACE, TIME, Clues, Finding, Offset
 from fracverify.battery.planned import finding
 from fracverify.battery.runs import Run
-from fracverify.battery.sequences import CLEAR, changes, pairwise_orders, read_order
+from fracverify.battery.sequences import CLEAR, changes, pairwise_orders, read_order, windows
 from fracverify.verdicts.results import Evidence
 
 _TOLERANCE = {"double": 5e-5, "single": 2e-4}
@@ -27,6 +27,8 @@ _DISTRIBUTED_TOLERANCE = 1e-3
 # A solver that disregards cells or steps has an error that no refinement removes.
 _STUCK_TOLERANCE = 1e-6
 _EARLIER_TOLERANCE = 2e-3
+# L1 and Grünwald's scheme move one mode by less than 0.1/N of its start on halving the step.
+_SINGULAR_CONSTANT = 0.3
 
 
 def judge(
@@ -123,8 +125,38 @@ def time_order(trial: Trial, ladders: Ladders, found: InTime) -> Evidence:
     slack = criteria.time_slack(order)
     if is_slow(trial.declaration, trial.alpha):
         slack += criteria.saturation(order, float(np.linalg.norm(found.rows[-3])))
-    demand = Demand(order, slack, noise, found.exponents, noise * (noise > NOISE))
+    excused = _singular_share(trial, ladders, order)
+    demand = Demand(order, slack, noise, found.exponents, noise * (noise > NOISE), excused)
     return criteria.order_of_changes(evidence, found.rows, demand)
+
+
+def _singular_share(trial: Trial, ladders: Ladders, order: float) -> Array | float:
+    """On a mesh, a smooth solution is not quite smooth.
+
+    The error in space acts on u(0) as a source that starts at once, and so adds a part like h² t^α;
+    on u_t(0) it adds one like h² t^(1+α). The scheme has its lower order on those.
+    """
+    lower = trial.declaration.orders(trial.alpha).final or 1.0
+    if "initial" not in trial.traits and not trial.fixed:
+        lower += 1 if trial.start == "sloped" else order
+    if trial.start not in ("flat", "sloped") or lower >= order:
+        return 0.0
+    steps = np.array([run.steps for run in ladders.time[:-1]], dtype=float)
+    in_space = (2 * np.pi / ladders.time[0].cells) ** 2 / 12
+    return _SINGULAR_CONSTANT * in_space * steps**-lower
+
+
+def same_limit(trial: Trial, found: InTime) -> list[Evidence]:
+    """For the long runs. Nothing can be said unless the short ones have settled."""
+    noise = noise_of(trial)
+    if len(found.rows) < 5 or not criteria.has_settled(changes(found.rows[:4]), noise):
+        return []
+    short, *longer = (
+        measuring.limit_of(rows, trial.time_order, found.exponents, noise, noise * (noise > NOISE))
+        for rows in windows(found.rows)
+    )
+    tolerance = _TOLERANCE[trial.declaration.precision] * (5 if noise > NOISE else 1)
+    return [criteria.same_limit(short, longer, tolerance)]
 
 
 def _measured(evidence: Evidence, noise: float, falling: object = False) -> Evidence:

@@ -12,7 +12,7 @@ _MOST_CELLS = {1: 512, 2: 64, 3: 16}
 _FEWEST_STEPS = {1: 16, 2: 8, 3: 8}
 _RUNGS = 6
 _MOST_STEPS = {1: 4096, 2: 2048, 3: 512}
-_LONG_STEPS = (300, 600, 1200, 2400, 4800)
+_LONG_STEPS = (75, 150, 300, 600, 1200, 2400, 4800)
 # Under a step limit: the finest mesh by dimension, its steps, and the most that it may need.
 _LIMITED_CELLS = {1: 32, 2: 16, 3: 16}
 _LIMITED_STEPS = 512
@@ -32,9 +32,15 @@ class Ladders:
     most_steps: int = 0
 
     @property
+    def crossing(self) -> list[Run]:
+        """Two runs on the mesh before that of the `time` runs, to show its part in them."""
+        coarser = [run.cells for run in self.space if run.cells < self.time[0].cells]
+        return [Run(cells, run.steps) for cells in coarser[-1:] for run in self.time[2:4]]
+
+    @property
     def runs(self) -> list[Run]:
         """Each run once, the cheapest first."""
-        return sorted({*self.space, *self.time})
+        return sorted({*self.space, *self.time, *self.crossing})
 
     def extended(self, in_space: bool, in_time: bool) -> "Ladders":
         """With a finer mesh, or two more halvings of the step, as far as the limits allow."""
@@ -57,9 +63,9 @@ def fitted(trial: Trial) -> tuple[Trial, Ladders | None]:
         ladders = _free(trial)
     if ladders and trial.recipe.method == "long-run":
         cells = ladders.space[0].cells
-        if _needed(trial, cells) > _LONG_STEPS[0]:  # then every check is a long run
-            return trial, replace(ladders, space=(), time=ladders.time[:4])
-        ladders = Ladders((), tuple(Run(cells, steps) for steps in _LONG_STEPS))
+        runs = tuple(Run(cells, steps) for steps in _LONG_STEPS if steps >= _needed(trial, cells))
+        # If too few of these are stable, then every check is a long run.
+        ladders = Ladders((), runs if len(runs) >= 4 else ladders.time[:4])
     return trial, ladders
 
 

@@ -83,7 +83,7 @@ def measure(
     rounding = noise * (noise > NOISE)
     in_time = measure_in_time(trial, [answers[run] for run in ladders.time], truth)
     time_changes = changes(in_time.rows)
-    without_time = _limit_of(in_time.rows, trial.time_order, in_time.exponents, noise, rounding)
+    without_time = limit_of(in_time.rows, trial.time_order, in_time.exponents, noise, rounding)
     time_errors = {
         run.steps: row - without_time.value
         for run, row in zip(ladders.time, in_time.rows, strict=True)
@@ -115,11 +115,12 @@ def measure(
     rows = probe_scale * np.array([resample(x, error, probes) for x, error, _ in compared])
     order = trial.space_order(evenly_spaced(levels[-1].points))
     exponents = [order, order + 1, order + 2] if order else [1, 2, 3, 4, 6]
-    limit = _limit_of(rows, order, exponents, noise, rounding)
-    # The time error itself depends on the mesh, about as much as the solution does.
+    limit = limit_of(rows, order, exponents, noise, rounding)
+    # The time error itself depends on the mesh, at least as much as the solution does.
     mesh = [run.cells for run in ladders.space].index(ladders.time[0].cells)
     removed = float(np.linalg.norm(time_error(ladders.space[-2].steps)))
-    interplay = 3 * removed * space_changes[mesh:].sum()
+    share = _dependence_on_mesh([answers[run] for run in ladders.crossing], in_time)
+    interplay = removed * max(3 * space_changes[mesh:].sum(), share / 2)
     uncertainty = limit.uncertainty + without_time.uncertainty + interplay + truth.uncertainty
     return Measurements(
         in_time,
@@ -138,7 +139,17 @@ def measure(
     )
 
 
-def _limit_of(
+def _dependence_on_mesh(crossing: Sequence[Answer], in_time: InTime) -> float:
+    """By what share the change on halving the step differs on a mesh half as fine."""
+    if not crossing:
+        return 0.0
+    first, second = crossing
+    there = resample(second.points, second.final, first.points) - first.final
+    here = resample(in_time.points, in_time.rows[3] - in_time.rows[2], first.points) / in_time.scale
+    return min(float(np.linalg.norm(there - here) / (np.linalg.norm(here) + 1e-300)), 1.0)
+
+
+def limit_of(
     rows: Array, order: float | None, exponents: Sequence[float], noise: float, rounding: float
 ) -> Limit:
     """Where the declared order is not reached, the one that is seen takes its place."""

@@ -20,9 +20,16 @@ from fracverify.battery.planned import Examination, Planned
 from fracverify.battery.runs import check_id
 from fracverify.verdicts.results import LeftOut
 
-# What these check does not depend on the dimension, so the lowest one has them alone.
-_ONCE = {"slope", "power", "small-alpha-smooth", "large-alpha-smooth", "long-time", "long-run"}
-_QUICK = {"smooth", "initial", "small-alpha", "domain", "coefficient", "together", "problem"}
+_QUICK = {
+    "smooth",
+    "initial",
+    "small-alpha",
+    "domain",
+    "coefficient",
+    "together",
+    "combined",
+    "problem",
+}
 _TOO_MANY_STEPS = "under the declared step_limit it needs too many steps"
 
 
@@ -56,7 +63,8 @@ def declared_checks(declaration: Declaration) -> tuple[list[DeclaredCheck], list
         for recipe, alpha in _recipes(declaration, features):
             missing = [name for name in recipe.needs if name not in features]
             if missing:
-                if all(name in DECLARABLE.keys() - WIDER.keys() for name in missing):
+                plain = all(name in DECLARABLE.keys() - WIDER.keys() for name in missing)
+                if plain and not recipe.name.startswith("domain-"):
                     reason = f"not declared: {DECLARABLE[missing[0]]} ({missing[0]})"
                     left_out.append(LeftOut(check_id(dim, recipe.name), reason))
                 continue
@@ -111,11 +119,13 @@ def _recipes(declaration: Declaration, features: frozenset[str]) -> Iterator[tup
 
 def _is_of_use(trial: Trial, ladders: Ladders | None) -> bool:
     name = trial.recipe.name
-    if name in _ONCE and trial.dim > min(trial.declaration.dims):
-        return False
+    if name == "high-mode":
+        return trial.alpha <= 1 and bool(ladders and ladders.space[-1].cells >= 128)
     if name == "interior":  # its third mode needs a fine mesh, and has a large splitting error
         fine = bool(ladders and ladders.space[-1].cells >= 32)
         return trial.walls == "dirichlet" and fine and not is_slow(trial.declaration, trial.alpha)
+    if name == "combined":
+        return {"reaction", "coefficient"} <= trial.traits
     if name == "velocity":
         return trial.alpha > 1
     # Above the order 1, a slope at t = 0 is an initial velocity.

@@ -53,8 +53,10 @@ class Findings:
         """The passing checks that would have noticed what is wrong with the first failure."""
         fault = first_failure(self.failing[0])
         passing = [found for found in self.others if found.check.status == "pass"]
+        # The long runs and the rough source are held to a limit of a looser kind.
+        passing = [found for found in passing if found.evidence(SPACE) or fault.label == TIME]
         if fault.label not in (LIMIT, SPACE, TIME, OVERALL):
-            return [found for found in passing if found.evidence(LIMIT)]
+            return passing
         return [found for found in passing if _as_strict(found.evidence(fault.label), fault)]
 
 

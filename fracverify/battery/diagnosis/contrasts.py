@@ -1,5 +1,7 @@
 """What the failing checks have in common, and the passing ones lack."""
 
+import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from fracverify.battery.diagnosis.conclusion import (
@@ -56,6 +58,9 @@ RARE = {
         "where k is evaluated, and the form −∇·(k∇u)",
     ),
     "coefficient": Trait("coefficient", "where k ≠ 1", "how k enters, and a matrix that is cached"),
+    "varying": Trait(
+        "reaction", "with a variable reaction", "the sign of cu, and where c is taken"
+    ),
     "reaction": Trait("reaction", "with a reaction term", "the sign of cu, and where c is taken"),
     "irregular": Trait("space", "on nonuniform meshes", "one h that is used for all cells"),
     "shuffled": Trait("space", "on shuffled meshes", "vertices or cells assumed to be in order"),
@@ -64,6 +69,7 @@ RARE = {
     "dirac": Trait("source", "with point sources", "their load vector"),
     "cut-cells": Trait("source", "where the source jumps inside cells", "the load's quadrature"),
     "rough": Trait("source", "with sources that jump", "how the load is integrated"),
+    "high-mode": Trait("", "with short waves", "a fixed number of modes, and large arguments"),
     "late": Trait("time", "at a late final time", "a range of times that is built in"),
     # Either the source or the rows at the boundary may be at fault.
     "boundary-source": Trait(
@@ -94,26 +100,66 @@ def traits_of(found: Finding) -> frozenset[str]:
 
 def rare_trait(findings: Findings) -> Conclusion | None:
     """A fault need not show on every problem with its trait, so a few of those may pass."""
-    return _contrast(findings, RARE, 0) or _contrast(findings, RARE, len(findings.failing))
+    return (
+        _contrast(findings, RARE, 0)
+        or _two_traits(findings)
+        or _contrast(findings, RARE, len(findings.failing))
+    )
 
 
 def common_trait(findings: Findings) -> Conclusion | None:
     return _contrast(findings, COMMON, 0) or _contrast(findings, COMMON, len(findings.failing) // 3)
 
 
+def _shared(findings: Findings) -> frozenset[str]:
+    return frozenset.intersection(*map(traits_of, findings.failing))
+
+
 def _contrast(findings: Findings, traits: dict[str, Trait], exceptions: int) -> Conclusion | None:
-    failing, witnesses = findings.failing, findings.witnesses
-    for name, trait in traits.items():
-        without = [found for found in witnesses if name not in traits_of(found)]
-        shared = all(name in traits_of(found) for found in failing)
-        if shared and without and len(witnesses) - len(without) <= exceptions:
-            fault = first_failure(failing[0])
-            symptom = {LIMIT: "the limit is wrong"}.get(fault.label, fault.reason)
-            if fault.label in (SPACE, TIME, OVERALL):
-                symptom = orders_in_words(fault)
-            text = f"It fails only {trait.only}: {symptom}. Look at {trait.look_at}."
-            part = trait.part or (
-                "time" if name == "several dimensions" and fault.label == TIME else ""
-            )
-            return Conclusion(text, part, failing[0], [f"Without that it passes: {ids(without)}."])
-    return None
+    witnesses, shared = findings.witnesses, _shared(findings)
+    lacking = {name: [w for w in witnesses if name not in traits_of(w)] for name in traits}
+    names = [
+        name
+        for name, without in lacking.items()
+        if name in shared and without and len(witnesses) - len(without) <= exceptions
+    ]
+    if not names:
+        return None
+    trait, in_time = traits[names[0]], first_failure(findings.failing[0]).label in (TIME, OVERALL)
+    part = trait.part
+    if in_time and names[0] in ("initial", "source"):
+        part = ""  # the data may be right, and the first steps' use of them wrong
+    elif in_time and names[0] == "several dimensions":
+        part = "time"
+    elif exceptions and len({traits[name].part for name in names}) > 1:
+        part = ""
+    return _conclusion(findings, trait._replace(part=part), lacking[names[0]])
+
+
+def _two_traits(findings: Findings) -> Conclusion | None:
+    """Two that pass one at a time. Another box only brings out a fault of the other."""
+    witnesses, shared = findings.witnesses, _shared(findings)
+    known = RARE | {name: COMMON[name] for name in ("initial", "source", "singular")}
+    pairs = [
+        pair
+        for pair in itertools.combinations([name for name in known if name in shared], 2)
+        if pair[0] in RARE
+        and all(any(name in traits_of(w) for w in witnesses) for name in pair)
+        and not any(traits_of(w).issuperset(pair) for w in witnesses)
+    ]
+    if not pairs:
+        return None
+    parts = {known[name].part for pair in pairs for name in pair if name != "domain"}
+    first, second = sorted(pairs[0], key=lambda name: name == "domain")
+    only, look_at = f"{known[first].only} and {known[second].only}", known[first].look_at
+    trait = Trait(parts.pop() if len(parts) == 1 else "", only, look_at)
+    return _conclusion(findings, trait, [w for w in witnesses if traits_of(w) & {first, second}])
+
+
+def _conclusion(findings: Findings, trait: Trait, passing: Sequence[Finding]) -> Conclusion:
+    fault = first_failure(case := findings.failing[0])
+    symptom = {LIMIT: "the limit is wrong"}.get(fault.label, fault.reason)
+    if fault.label in (SPACE, TIME, OVERALL):
+        symptom = orders_in_words(fault)
+    text = f"It fails only {trait.only}: {symptom}. Look at {trait.look_at}."
+    return Conclusion(text, trait.part, case, [f"Without that it passes: {ids(passing)}."])

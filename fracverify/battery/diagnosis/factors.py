@@ -101,9 +101,8 @@ def wrong_factor(findings: Findings) -> Conclusion | None:
     text = "; or else ".join(claims) + (
         f", which is {slip}" if terms == [_DERIVATIVE] and slip else ""
     )
-    facts = [
-        f"With that factor, the equation has the solver's limit in {ids([fit.found for fit in fits[terms[0]]])}."
-    ]
+    fitted = [fit.found for fit in fits[terms[0]]]
+    facts = [f"With that factor, the equation has the solver's limit in {ids(fitted)}."]
     facts += _factors_by_alpha(fits[terms[0]]) if terms[0] not in constant else []
     return Conclusion(
         f"{text[0].upper() if text[0] != 'α' else 'α'}{text[1:]}.",

@@ -144,7 +144,7 @@ def late_source(findings: Findings) -> Conclusion | None:
         return None
     whole = abs(abs(lag) - 1) < 0.1
     amount = "one step" if whole else f"{abs(lag):.2f} of a step"
-    text = f"The source is taken {amount} too {'early' if lag > 0 else 'late'}"
+    text = f"The source is taken at a time {amount} too {'early' if lag > 0 else 'late'}"
     sure = not whole or any(found.clues.offset for found in free)
     text += "" if sure else ", or the time grid is off by one"
     fact = f"The error in time is {-lag:.2f} τ u_t, at α = {case.alpha:g}."
@@ -168,7 +168,10 @@ def slow_in_time(findings: Findings) -> Conclusion | None:
     if evidence.label == OVERALL:
         advice = "Look at the grading of the time grid, and at the first steps."
     elif seen < 0.1:
-        advice = "Look for a history that is cut short or shifted, or a wrong power of τ."
+        advice = (
+            "More steps move the answer as much as before, or more: look for weights that do not "
+            "sum to 0, a history that is cut short or shifted, or a wrong power of τ."
+        )
     elif all("singular" in found.traits for found in cases) and due > 1 and abs(seen - 1) < 0.15:
         advice = (
             "For solutions that start like t^α, L1, L2-1σ and plain BDF on equal steps have the "
@@ -216,6 +219,9 @@ def slow_in_space(findings: Findings) -> Conclusion | None:
     # Without a problem that has no source, a slip in the load would look the same.
     sure = any("source" not in found.traits for found in cases)
     places = "the stencil or the matrices, h, and the points" + ", or at the load" * (not sure)
+    # Only where u = 0 on the boundary does a fault of its rows look different.
+    if cases[0].traits & {"other-walls", "fixed"}:
+        sure, places = False, f"{places}, or at the rows on the boundary"
     facts = [] if findings.slow_in_time else ["No check shows a loss of order in time."]
     return Conclusion(f"It has {symptom}. Look at {places}.", "space" * sure, cases[0], facts)
 

@@ -16,7 +16,7 @@ from fracverify.battery.meshed.trial import Trial
 from fracverify.battery.meshed.yardstick import Level
 from fracverify.battery.planned import finding
 from fracverify.battery.runs import Run
-from fracverify.battery.sequences import changes
+from fracverify.battery.sequences import changes, extrapolate, windows
 from fracverify.verdicts.exhibits import Exhibit, MeshPicture, Table
 from fracverify.verdicts.results import Evidence
 
@@ -36,7 +36,15 @@ def judge_answers(
         rows = np.array([answers[run] for run in trial.time_runs]) * np.sqrt(level.weights)
         rounding = level.norm(np.full(len(level.exact), rounding))
         order = min(time_order, trial.highest_time_order)
-        return finding(trial, [_time_order(trial, level, rows, order, rounding)])
+        evidence = [_time_order(trial, level, rows, order, rounding)]
+        if criteria.has_settled(changes(rows[:4]), NOISE + 2 * rounding):
+            slowest = min(order, 1.0)
+            exponents = criteria.time_exponents(trial.alpha, slowest, trial.dim > 1 and order < 1)
+            short, *longer = (
+                extrapolate(part, exponents, slowest, rounding) for part in windows(rows)
+            )
+            evidence.append(criteria.same_limit(short, longer, TOLERANCE))
+        return finding(trial, evidence)
     found = measure(trial, levels, answers, time_order, rounding)
     finest, order = levels[-1], found.time_order
     settled = not order or criteria.has_settled(changes(found.in_time), NOISE + 2 * found.rounding)

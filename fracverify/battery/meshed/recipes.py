@@ -14,7 +14,7 @@ _CELLS = {1: (16, 32, 64, 128), 2: (4, 8, 16, 32), 3: (3, 6, 12)}
 # Meshes that are not nested settle later.
 _IRREGULAR_CELLS = _CELLS | {3: (4, 8, 16)}
 _STEPS = {1: (16, 32, 64, 128, 256, 512), 2: (8, 16, 32, 64, 128, 256), 3: (8, 16, 32, 64, 128)}
-_LONG_STEPS = (300, 600, 1200, 2400, 4800)
+_LONG_STEPS = (75, 150, 300, 600, 1200, 2400, 4800)
 _COMMON_STEPS = 64
 _ANY_ORDER = 6.0
 

@@ -33,7 +33,7 @@ class Trial:
     double from one entry to the next; every mesh is run with `common_steps`, and the finest with
     all `steps`. No order in time above `highest_time_order` is demanded, and none at all if it is
     0. `uses` names the traits that set the trial apart, and `exposes` what faults it is made for.
-    With one mesh alone, only the order in time is judged.
+    With one mesh alone, only the course in time is judged.
     """
 
     name: str

@@ -169,6 +169,8 @@ def _driven(modes: Modes, trial: Trial, size: float) -> Modes:
     for mode, rate in enumerate(modes.eigenvalues.tolist()):
         strength = float(f"{_FINAL[mode % 4] * (rate + end**-trial.alpha):.2g}")
         if trial.start == "sudden":
+            # It pulls away from u(0), so that the early history counts.
+            strength *= -1 if strength * modes.initial[mode] * size > 0 else 1
             terms = [(0.0, strength * (1 - mode % 2 / 2)), (1.0, strength * (mode - 0.6) / end)]
         elif trial.traits & _OTHER_OPERATORS:  # no closed form takes u to f
             terms = [(0.0, rate * modes.initial[mode] / size), (3.0, strength / end**3)]

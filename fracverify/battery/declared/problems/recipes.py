@@ -32,7 +32,15 @@ class Recipe:
 
 
 _DATA = ("source", "initial")
-_WITH_K = ("source", "initial", "coefficient")
+_EVERYTHING = (*_DATA, "domain", "reaction", "coefficient")
+
+
+def _general(
+    name: str, title: str, needs: tuple[str, ...], likes: tuple[str, ...] = _EVERYTHING
+) -> Recipe:
+    """A solution that is no sum of modes, so that k and c can vary."""
+    return Recipe(name, title, needs, likes, shape="general", traits=("variable", "varying"))
+
 
 RECIPES = (
     Recipe("smooth", "Solution smooth in time", ("source",)),
@@ -63,61 +71,54 @@ RECIPES = (
     ),
     Recipe("long-time", "A late final time", ("final-time",), _DATA, "sudden", traits=("late",)),
     Recipe("domain", "A box other than the unit one", ("domain",)),
+    _general("reaction", "Variable reaction", ("reaction",), _DATA),
+    _general("coefficient", "Variable coefficient", ("coefficient",), _DATA),
+    _general("matrix", "Coefficient that is a full matrix", ("coefficient", "matrix"), ("source",)),
     Recipe(
-        "reaction", "Variable reaction", ("reaction",), _DATA, shape="general", traits=("varying",)
+        "domain-initial",
+        "Initial data on another box",
+        ("domain", "initial", "singular"),
+        (),
+        "sudden",
     ),
-    Recipe(
-        "coefficient",
-        "Variable coefficient",
-        ("coefficient",),
+    _general("domain-reaction", "Variable reaction on another box", ("domain", "reaction"), _DATA),
+    _general(
+        "domain-coefficient",
+        "Variable coefficient on another box",
+        ("domain", "coefficient"),
         _DATA,
-        shape="general",
-        traits=("variable",),
     ),
-    Recipe(
-        "matrix",
-        "Coefficient that is a full matrix",
-        ("coefficient", "matrix"),
-        shape="general",
-        traits=("variable",),
-    ),
-    Recipe(
-        "together",
-        "Constant k and c with all other data",
-        likes=(*_WITH_K, "reaction"),
-        start="sudden",
-    ),
+    Recipe("together", "Constant k and c with all other data", (), _EVERYTHING, "sudden"),
+    _general("combined", "Variable k and c with all other data", (), (*_EVERYTHING, "matrix")),
+    Recipe("high-mode", "A mode of short waves", (), _DATA, "sudden", traits=("high-mode",)),
     Recipe("rough", "Source with jumps", ("rough", "source"), start="sudden", method="rough"),
-    Recipe("dirichlet", "Nonzero Dirichlet data", ("dirichlet",), _WITH_K, shape="general"),
-    Recipe("neumann", "Neumann conditions", ("neumann",), _WITH_K, shape="general"),
-    Recipe("robin", "Robin conditions", ("robin",), _WITH_K, shape="general"),
-    Recipe(
+    _general("dirichlet", "Nonzero Dirichlet data", ("dirichlet",)),
+    _general("neumann", "Neumann conditions", ("neumann",)),
+    _general("robin", "Robin conditions", ("robin",)),
+    _general(
         "mixed",
         "Different conditions on different sides",
         ("mixed",),
         ("source", "dirichlet", "neumann", "robin"),
-        shape="general",
     ),
     Recipe("periodic", "Periodic conditions", ("periodic",), _DATA, "sudden"),
-    Recipe(
-        "periodic-smooth",
-        "Periodic conditions, smooth solution",
-        ("periodic", "source"),
-        _WITH_K,
-        shape="general",
-        traits=("variable",),
-    ),
-    Recipe("convection", "Variable convection", ("convection",), _DATA, shape="general"),
-    Recipe("multi-term", "Two orders in time", ("multi-term",), _DATA, "sudden"),
+    _general("periodic-smooth", "Periodic conditions, smooth solution", ("periodic", "source")),
+    _general("convection", "Variable convection", ("convection",)),
+    Recipe("multi-term", "Two orders in time", ("multi-term",), _EVERYTHING, "sudden"),
     Recipe("multi-term-smooth", "Two orders in time, smooth solution", ("multi-term", "source")),
-    Recipe("distributed", "Distributed order", ("distributed",), _DATA, "sudden"),
-    Recipe("tempered", "Tempered derivative", ("tempered",), _DATA, "sudden"),
+    Recipe("distributed", "Distributed order", ("distributed",), _EVERYTHING, "sudden"),
+    Recipe("tempered", "Tempered derivative", ("tempered",), _EVERYTHING, "sudden"),
     Recipe("tempered-smooth", "Tempered derivative, smooth solution", ("tempered", "source")),
     Recipe(
-        "velocity", "Initial velocity", ("wave", "initial"), _DATA, "sudden", traits=("velocity",)
+        "velocity",
+        "Initial velocity",
+        ("wave", "initial"),
+        _EVERYTHING,
+        "sudden",
+        traits=("velocity",),
     ),
-    Recipe("nonlinear", "Nonlinear term", ("nonlinear",), _DATA, shape="general"),
-    Recipe("variable-order", "Order that varies in time", ("variable-order",), _DATA),
+    _general("nonlinear", "Nonlinear term", ("nonlinear",)),
+    _general("variable-order", "Order that varies in time", ("variable-order",)),
     Recipe("scale", "Data far larger and far smaller than 1", likes=_DATA, method="scale"),
     Recipe("repeat", "The same call again", likes=_DATA, method="repeat"),
     Recipe(

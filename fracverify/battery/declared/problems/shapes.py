@@ -22,6 +22,8 @@ def mode_table(trial: Trial) -> tuple[Array, Array]:
     if trial.shape == "interior":  # 4 sin³ a = 3 sin a − sin 3a
         grids = np.meshgrid(*[[1.0, 3.0]] * trial.dim, indexing="ij")
         numbers = np.reshape(grids, (trial.dim, -1)).T
+    if "high-mode" in trial.traits:
+        numbers[1, 0] = 5 if trial.walls == "periodic" else 9
     if trial.walls == "periodic":
         return 2 * (numbers - 1), np.where(numbers == 1, 0.5, 0.2)
     if trial.walls == "neumann":

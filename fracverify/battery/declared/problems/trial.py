@@ -117,15 +117,16 @@ def make_trial(
         traits -= {"initial"} if "tempered" in traits else set()
     if "coefficient" not in traits:
         traits -= {"variable"}
+    if "reaction" not in traits:
+        traits -= {"varying"}
     if start == "sloped" and alpha > 1 and "initial" in features:
         traits.add("velocity")
-    if "variable-order" in traits:
-        shape = "general"
     traits |= {"singular"} if start in ("sudden", "power") else {start} - {"flat"}
     lower, upper = (0.0,) * dim, (1.0,) * dim
     if "domain" in traits:
         lower, upper = (-0.5, 0.25, 1.0)[:dim], (1.5, 1.5, 2.5)[:dim]
     walls = "periodic" if "periodic" in traits else declaration.boundary
+    traits |= {"other-walls"} if declaration.boundary != "dirichlet" else set()
     final_time = 1.0
     if "late" in traits:
         final_time = 1.5 if is_slow(declaration, alpha) else _LATE_TIME

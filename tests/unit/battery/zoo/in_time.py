@@ -12,7 +12,7 @@ from tests.unit.battery.zoo.in_space import Differences
 
 
 class L1:
-    """lead · M δ_n + M history + A (θ u^n + (1 − θ) u^(n−1)) = load + M g(u), with δ_n = u^n − u^(n−1)."""
+    """lead · M δ_n + M history + A (θ u^n + (1 − θ) u^(n−1)) = load + M g(u)."""
 
     space, dtype, theta = Differences, float, 1.0
 

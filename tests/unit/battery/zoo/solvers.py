@@ -111,6 +111,20 @@ CORRECT = {
         step_limit="(0.15*h^2/gamma(2-alpha))^(1/alpha)",
     ),
     "2D compact, L1": make(t.L1, s.Compact, dims=2, space_order=4, supports=[*FEW, "domain"]),
+    "2D differences, L1-2": make(
+        t.L12, s.Tensor, dims=2, time_scheme="L1-2", supports=[*FEW, "alpha", "reaction"]
+    ),
+    "2D differences, BDF3": make(
+        t.CorrectedBDF3,
+        s.Tensor,
+        {"corrections": (), "load": t.L1.load},
+        dims=2,
+        time_scheme="BDF3",
+    ),
+    "differences, L2-1σ, smooth only": make(t.Alikhanov, supports=[*FEW, "coefficient"], **SIGMA),
+    "differences, L1-2 declared by its orders": make(
+        t.L12, time_scheme=None, smooth_time_order="3-alpha", supports=[*FEW, "alpha", "final-time"]
+    ),
     "2D volumes, Grünwald": make(
         t.Grunwald, s.Volumes, dims=2, time_scheme="GL", supports=[*FEW, "singular", "rough"]
     ),
@@ -240,7 +254,7 @@ FAULTY = {
     "sixth weight 1% off": (l1(one_weight(5, 1.01)), "time"),
     "1 − α for α": (l1({"orders": lambda self, n: [(1 - self.problem.alpha, 1)]}), "time"),
     "history in reverse": (l1({"history": lambda _, w, d: w[:-1] @ d[::-1]}), "time"),
-    "history weights shifted": (l1({"history": lambda _, w, d: w[1:] @ d}, **UNKNOWN), "time"),
+    "history weights shifted": (l1({"history": lambda _, w, d: w[1:] @ d}), "time"),
     "oldest term dropped": (l1({"history": lambda _, w, d: w[1:-1] @ d[1:]}), "time"),
     "last 2000 steps only": (l1(last_steps(2000), supports=["source"]), "time"),
     "weights cached without α": (l1(cached_row()), "time"),
@@ -376,6 +390,33 @@ FAULTY = {
         l1(in_space=times(s.Method, "reaction", -1), supports=BOXES),
         "reaction",
     ),
+    "reaction at x − lower": (
+        l1(
+            in_space={"reaction": lambda self, x: self.problem.c(x[0] - self.lower[0])},
+            supports=BOXES,
+        ),
+        "reaction",
+    ),
+    "source at x − lower": (
+        l1(
+            in_space={"source": lambda self, x, time: self.problem.f(x[0] - self.lower[0], time)},
+            supports=BOXES,
+        ),
+        "source",
+    ),
+    "sines: only the first seven are right": (
+        make(
+            t.Laplace,
+            s.Sines,
+            in_space={"waves": lambda self, axis: s.Sines.waves(self, axis).clip(0, 7 * np.pi)},
+            space_order="spectral",
+            time_scheme="exact",
+            supports=NO_SOURCE,
+        ),
+        "space",
+    ),
+    "last 1000 steps only": (l1(last_steps(1000)), "time"),
+    "last 4096 steps only": (l1(last_steps(4096), supports=["initial"]), "time"),
     "reaction 1% off": (l1(in_space=times(s.Method, "reaction", 1.01), supports=BOXES), "reaction"),
     "differences declared as of order 4": (l1(space_order=4), "space"),
     "compact: f left out on the boundary": (
