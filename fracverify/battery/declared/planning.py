@@ -129,7 +129,7 @@ def _is_of_use(trial: Trial, ladders: Ladders | None) -> bool:
     if name == "velocity":
         return trial.alpha > 1
     # Above the order 1, a slope at t = 0 is an initial velocity.
-    unposable = name == "power" or (name == "slope" and "velocity" not in trial.traits)
+    unposable = name == "power" or (name in ("slope", "linear") and "velocity" not in trial.traits)
     return trial.alpha <= 1 or not unposable
 
 

@@ -113,6 +113,8 @@ def _history(trial: Trial, mode: int) -> Powers:
         },
         "power": {1.0: 0.5 * rise * (-1) ** mode, trial.alpha: rise},
     }[trial.start]
+    if "linear" in trial.traits:  # no other error hides that of the first steps
+        powers = {1.0: rise}
     if trial.shape == "interior":
         powers = {flat - mode % 2: 0.75**trial.dim * (-1 / 3) ** mode.bit_count()}
     scaled = {power: factor / trial.final_time**power for power, factor in powers.items()}

@@ -50,6 +50,7 @@ RECIPES = (
     Recipe(
         "slope", "Smooth solution with a slope at t = 0", ("source",), start="sloped", alpha="large"
     ),
+    Recipe("linear", "Solution linear in time", ("source",), start="sloped", traits=("linear",)),
     Recipe(
         "boundary-source",
         "Source that does not vanish on the boundary",

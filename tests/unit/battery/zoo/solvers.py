@@ -187,6 +187,11 @@ def stops_at_a_tolerance(self, lead, force):
     return t.L1.solve(self, lead, force) * (np.abs(force).max() > 1e-9)
 
 
+def averaged_load(self, n):
+    before, after = map(self.method.load, self.times[n - 1 : n + 1])
+    return self.theta * after + (1 - self.theta) * before
+
+
 def cached_row():
     cache = {}
     return {"row": lambda self, n: cache.setdefault(n, t.L1.row(self, n))}
@@ -298,6 +303,10 @@ FAULTY = {
         make(
             t.Alikhanov, in_time={"load": lambda self, n: self.method.load(self.times[n])}, **SIGMA
         ),
+        "source time",
+    ),
+    "L2-1σ: source averaged": (
+        make(t.Alikhanov, in_time={"load": averaged_load}, supports=["source"], **SIGMA),
         "source time",
     ),
     "L1-2: curvature 10% off": (
