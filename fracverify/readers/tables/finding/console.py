@@ -11,6 +11,7 @@ _DECORATION = re.compile(
     r"|\b(?:np\.float\d+|array)(?=\()|^\s*\d+×\d+ (?i:matrix|array|dataframe|table).*"  # types
     r"|^.{0,80}\d%\|.*it(?:/s)?\]|^[┌└] "  # progress bars, Julia's logger
 )
+_RATES = re.compile(r"\s*\[(?:\s*+-?(?!0\.0)\d++\.\d*+,?)++\s*\]\s*")
 _KEY = re.compile(r"""\{?(['"])([^'"]{1,40})\1(?=:)""")
 _NAMES_THEN_VALUES = re.compile(r"\s*\(?((?:[^\W\d]\w*, ?)++\w+)\)? *[=:] *\(?([^()=:]+)\)?\s*")
 _FACTOR = re.compile(
@@ -25,7 +26,12 @@ _LIST = re.compile(
 
 def undecorated(lines: Sequence[tuple[int, str]]) -> list[tuple[int, str]]:
     bare = [(number, _DECORATION.sub("", text)) for number, text in lines]
-    bare = [(number, _without_brackets(_in_pairs(text))) for number, text in _unwrapped(bare)]
+    bare, above = _unwrapped(bare), ""
+    for k, (number, text) in enumerate(bare):
+        # Rates, or the coefficients of a fit, printed below a table are no row of it.
+        is_remark = re.match(r"\s*\d", above) and _RATES.fullmatch(text)
+        bare[k] = number, f"# {text}" if is_remark else _without_brackets(_in_pairs(text))
+        above = text.strip() or above
     return list(_vectors_on_one_line(list(_scaled(bare))))
 
 

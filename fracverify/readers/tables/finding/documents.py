@@ -91,21 +91,22 @@ def _tells_of_a_breakdown(line: Line) -> bool:
 def _loose_errors(unused: Sequence[Line], blocks: Sequence[Block]) -> list[Line]:
     """Errors without a size that may be a study of their own, or a level that has gone wrong."""
     known = np.array([c.value for b in blocks for row in b.rows for c in row.cells if c.value])
-    loose = []
+    loose, is_harmless = [], True
     for line in filter(_holds_an_error, unused):
         texts = [p.text for p in line.pairs if p.role == "error"] or re.findall(NUMBER, line.text)
         values = np.array([read_cell(text).value for text in texts], dtype=float)
         if not all(np.isclose(known, value, 0.01, 0).any() for value in values):
-            loose.append((line, values))
-    if len(loose) == 1 and known.size:
-        line, values = loose[0]
-        if line.number < blocks[0].rows[0].line or (values < np.nanmin(np.abs(known))).all():
-            return []
-    return [line for line, _ in loose]
+            loose.append(line)
+            is_harmless = is_harmless and bool(
+                (blocks and line.number < blocks[0].rows[0].line)
+                or (SUMMARY.match(line.words) and np.isfinite(values).all())
+                or (values < np.nanmin(np.abs(known), initial=np.inf)).all()
+            )
+    return [] if is_harmless and len(loose) < 3 else loose
 
 
 def _holds_an_error(line: Line) -> bool:
-    if line.is_comment or WARNING.match(line.text) or SUMMARY.match(line.words):
+    if line.is_comment or WARNING.match(line.text):
         return False
     if any(pair.role == "error" for pair in line.pairs):
         return True

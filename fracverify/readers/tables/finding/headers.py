@@ -57,7 +57,9 @@ def _readings(line: Line, separator: str) -> list[list[str]]:
 
 
 def _is_a_sentence(words: Sequence[str]) -> bool:
-    """Such as "Errors at t=1" and "N=1000 time steps"."""
+    """Such as "Errors at t=1", "N=1000 time steps" and "run 3, tol 1e-8"."""
+    if all(re.search(r"^\w+ \d", word) for word in words):
+        return True
     is_setting = re.fullmatch("kt+", kinds(words)) and role_of(words[0].split("=")[0]) in STEP_ROLES
     return bool(is_setting or {"at", "for", "of", "with", "the"} & {*map(str.lower, words)})
 

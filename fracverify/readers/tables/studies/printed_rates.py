@@ -1,5 +1,6 @@
 """Holding the rates that a table prints against those that its errors give."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -45,7 +46,8 @@ def compare(
         for beside in (slice(1, None), slice(-1)):
             off = np.abs(np.abs(stated[beside]) - np.abs(computed))
             near, cells = off <= margins + slack[beside], rates[beside]
-            misses = [(cells[n], computed[n]) for n in np.flatnonzero(np.isfinite(off) & ~near)]
+            missed = np.isfinite(off) & ~near
+            misses = list(itertools.compress(zip(cells, computed, strict=True), missed))
             found.append(Comparison(int((np.isfinite(off) & near).sum()), misses, k > 0))
     # One agreement by chance is no reason to leave the usual reading.
     best = max(found, key=lambda item: (item.agreeing, -len(item.misses)))

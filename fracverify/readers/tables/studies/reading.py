@@ -153,6 +153,11 @@ class _Reader:
         if not judged:
             raise InputError(_NO_ERRORS)
         for column in judged:
+            if not column.role and any(c.role == "error" for c in judged) and _stays_large(column):
+                raise InputError(
+                    f"{column.label} stays near {column.values[-1]:.3g}, so it may hold no errors; "
+                    "name the errors with --errors"
+                )
             if any(cell.text for cell in column.cells):
                 self.add(error_series(column, columns, sizes, group.alpha, group.labels))
         rest = [c for c in columns if c not in (*judged, sizes.column) and _is_worth_naming(c)]
@@ -168,6 +173,12 @@ class _Reader:
         else:
             name = ", ".join([*series.labels, series.name])
             self.notes.append(f"Not judged: {name} (no numbers).")
+
+
+def _stays_large(column: Column) -> bool:
+    """As a mass or a value of the solution does."""
+    values = column.values
+    return bool(values.size > 2 and values.min() > max(0.1, 0.8 * values.max()))
 
 
 def _is_worth_naming(column: Column) -> bool:

@@ -67,7 +67,7 @@ def _are_rates(rates: Column, columns: Sequence[Column], h: Array) -> bool:
         compare(errors.cells, rates.cells, sizes).holds
         for errors in columns[: columns.index(rates)][-6:]
         if errors.role in ("error", "")
-        for sizes in (h, 0.5 ** np.arange(h.size))
+        for sizes in (h, np.exp2(-np.arange(h.size, dtype=float)))
     )
 
 

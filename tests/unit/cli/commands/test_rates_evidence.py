@@ -64,6 +64,7 @@ def test_the_tables_of_the_paper_read_with_their_misprints():
         "128,3.1e2",
         "error on the finest mesh: 3.1e-3",
         "H1 error = NaN",
+        "mean error = 3.0e-3\nmean error = 2.9e-3\nmean error = 2.9e-3",
         "Warning: at N=128 error=3.1e2",
     ],
 )
@@ -79,6 +80,7 @@ def test_a_last_level_that_went_wrong_never_passes(text, last):
         ("Final error = 1.71e-4", "Not read: line 6"),
         ("Mean error = 3.69e-3", "Not read: line 6"),
         ("Error of the reference: 1.0e-12", "Not read: line 6"),
+        ("[2.0155 2.0094 2.0084]", "Not read: line 6"),
         ("Warning: RCOND = 1.0e-17", "Not read: line 6"),
         ("128 -", "no error is given at N = 128"),
         ("mean 2.01", "line 6"),
@@ -99,6 +101,7 @@ def test_what_is_left_out_is_named(extra, note):
         (lines("alpha e", "{} {}", [0.8, 0.4, 0.2, 0.1]), "no column of sizes", "--sizes alpha"),
         (lines("cells e rate", "{} {} 2.01", [4, 16, 64, 256]), "--dim 2", "--dim 2"),
         ("N\\M,8,16,32\n8,64,16,4\n16,4,1,0.25\n32,1,0.25,0.0625", "choose one", "--counts M"),
+        (lines("", "N={} error={} mass=0.9991"), "may hold no errors", "--errors error"),
         (TABLE + "error: 1.0e-3\nerror: 9.0e-4", "follow no size", "--errors error"),
     ],
 )

@@ -47,6 +47,7 @@ LAYOUTS = {
     "errors named like a time": "N u T\n{n} {a} {b}",
     "beside the values": "N u_exact L2 H1\n{n} 0.84147 {a} {b}",
     "under a sentence": "Errors at t=1\n{n} {a} {b}",
+    "under a comment": "# run 3, tol 1e-8, maxit 50\n{h} {a} {b}",
     "under a setting": "M = 1000 time steps\n{h} {a} {b}",
     "above a sentence": "N,L2,H1\n{n},{a},{b}\nTotal time 12.5 s, 3 warnings",
     "julia matrix": "5×3 Matrix{{Float64}}:\n {h} {a} {b}",
