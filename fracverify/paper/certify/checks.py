@@ -12,15 +12,21 @@ from fracverify.base.errors import InputError
 from fracverify.base.parallel import Progress, Task, Workers
 from fracverify.exact.series import DIGITS
 from fracverify.paper.claims.running import explain
-from fracverify.paper.stored.digits import MITTAG_LEFFLER_DIGITS, SOLUTION_DIGITS, DigitsFile, Key
+from fracverify.paper.stored.digits import (
+    DIGITS_FILES,
+    MITTAG_LEFFLER_DIGITS,
+    SOLUTION_DIGITS,
+    WIDER_DIGITS,
+    DigitsFile,
+    Key,
+)
 from fracverify.paper.stored.files import data_folder
+from fracverify.paper.stored.wider import wider_problem
 from fracverify.problems.catalogue import case
 from fracverify.verdicts.results import Check, LeftOut, Report
 
 if TYPE_CHECKING:
     from flint import arb
-
-_FILES = (MITTAG_LEFFLER_DIGITS, SOLUTION_DIGITS)
 
 
 def certify_stored(workers: Workers, progress: Progress | None = None) -> Report:
@@ -28,12 +34,16 @@ def certify_stored(workers: Workers, progress: Progress | None = None) -> Report
         raise InputError(
             '--certify needs python-flint. In fracverify\'s folder, run: pip install ".[certify]"'
         )
-    results = workers.run([Task(file.id, partial(_certify, file)) for file in _FILES], progress)
+    results = workers.run(
+        [Task(file.id, partial(_certify, file)) for file in DIGITS_FILES], progress
+    )
     checks = [
         Check(file.id, file.title, *explain(result)) if isinstance(result, Exception) else result
-        for file, result in zip(_FILES, results, strict=True)
+        for file, result in zip(DIGITS_FILES, results, strict=True)
     ]
-    others = sorted({path.name for path in data_folder().iterdir()} - {f.path.name for f in _FILES})
+    others = sorted(
+        {path.name for path in data_folder().iterdir()} - {f.path.name for f in DIGITS_FILES}
+    )
     left_out = [LeftOut(f"{SOLUTION_DIGITS.id} in 2D and 3D", "enclosures exist in 1D only")]
     left_out += [LeftOut(name, "there are no enclosures of these values") for name in others]
     notes = [f"{check.id}: {check.reason}." for check in checks if check.status == "pass"]
@@ -69,17 +79,18 @@ def _certify(file: DigitsFile) -> Check:
 
 
 def _enclosure(file: DigitsFile, key: Key) -> arb | None:
-    from fracverify.paper.certify.enclosures import mittag_leffler_ball, solution_ball
+    from fracverify.paper.certify.enclosures import mittag_leffler_ball
+    from fracverify.paper.certify.interval import solution_ball
 
     try:
         if file.id == MITTAG_LEFFLER_DIGITS.id:
             return mittag_leffler_ball(*map(float, key))
-        name, alpha, t, point, quantity = key
-        problem = case(name, float(alpha))
+        name, *alpha, t, point, quantity = key
+        problem = wider_problem(name) if file.id == WIDER_DIGITS.id else case(name, float(*alpha))
         if problem.dim > 1:
             return None
         return solution_ball(problem, float(point), float(t), bool(("u", "du/dx").index(quantity)))
-    except ValueError as error:
+    except (ValueError, KeyError) as error:
         raise InputError(
             f"{file.path} has a damaged row for {','.join(key):.80}: {error}"
         ) from None

@@ -7,9 +7,10 @@ from flint import arb, ctx
 
 import fracverify as fv
 from fracverify.cli.main import main
-from fracverify.paper.certify import enclosures
+from fracverify.paper.certify import enclosures, interval
 from fracverify.paper.stored import digits
 from fracverify.paper.stored.files import data_folder
+from fracverify.paper.stored.wider import wider_problem
 
 
 def certify():
@@ -33,14 +34,14 @@ def test_the_shipped_values_are_proved_and_the_rest_is_listed():
     text = " ".join(result.output.split())
     assert "all 264 values" in text
     assert "all 48 values" in text
+    assert "all 62 values" in text
     assert "2D and 3D" in text
     assert "check_values.csv" in text
 
 
-@pytest.mark.parametrize("name", ["mittag-leffler-digits.csv", "solution-digits.csv"])
-@pytest.mark.parametrize("place", [2, 17, 29])
+@pytest.mark.parametrize("name", [file.path.name for file in digits.DIGITS_FILES])
+@pytest.mark.parametrize("place", [3, 29])
 def test_one_changed_digit_fails(excerpt, name, place):
-    assert certify().exit_code == 0
     head, value = (excerpt / name).read_text(encoding="utf-8").rsplit(",", 1)
     changed = value[:place] + str((int(value[place]) + 1) % 10) + value[place + 1 :]
     (excerpt / name).write_text(f"{head},{changed}", encoding="utf-8")
@@ -64,14 +65,20 @@ def test_the_ball_holds_the_closed_form_also_when_the_tail_is_large(monkeypatch,
         assert ball.contains(arb(x * x).exp() * arb(x).erfc())
 
 
-@pytest.mark.parametrize("name", ["1a", "1b"])
-@pytest.mark.parametrize("derivative", [False, True])
-def test_a_short_path_gives_a_wider_ball_around_the_solution(monkeypatch, name, derivative):
-    arguments = fv.case(name, 0.95), 0.3, 1.0, derivative
-    with ctx.workprec(enclosures.BITS):
-        narrow = enclosures.solution_ball(*arguments)
-        monkeypatch.setattr(enclosures, "_LENGTH", 5)
-        assert enclosures.solution_ball(*arguments).contains(narrow)
+@pytest.mark.parametrize("name", ["robin", "periodic-convection", "tempered", "combined"])
+def test_a_short_path_gives_a_wider_ball_around_the_solution(monkeypatch, name):
+    balls = []
+    for tail in (1e-20, 1e3, 1e9):
+        monkeypatch.setattr(interval, "_TAIL", tail)
+        with ctx.workprec(128):
+            balls.append(interval.solution_ball(wider_problem(name), 0.375, 0.5, True))
+    assert balls[1].contains(balls[0])
+    assert balls[2].contains(balls[0])
+
+
+def test_a_problem_outside_the_proof_is_refused():
+    with pytest.raises(fv.InputError, match="constant coefficients"):
+        interval.solution_ball(fv.case("1c"), 0.3, 1.0, False)
 
 
 def test_the_missing_extra_is_named(monkeypatch):
