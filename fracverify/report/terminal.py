@@ -115,7 +115,7 @@ def _overview(report: Report) -> Iterator[str]:
     of_solver = report.command == "check"
     cells = _battery_orders if of_solver else orders
     rows = [(check.id, *cells(check), check.finding or check.title) for check in checks]
-    headings = ("order in space", "in time (due)") if of_solver else ("expected", "observed")
+    headings = ("order in space", "in time") if of_solver else ("expected", "observed")
     table = Table("", ("", *headings, ""), rows)
     indent = max(len(check.status) for check in checks)
     room = _width() - indent - 2

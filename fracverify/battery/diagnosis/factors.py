@@ -10,7 +10,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from fracverify.battery.diagnosis.conclusion import Conclusion, Findings, ids
 from fracverify.battery.findings import LIMIT, Finding, Offset
@@ -101,6 +100,10 @@ def wrong_factor(findings: Findings) -> Conclusion | None:
     text = "; or else ".join(claims) + (
         f", which is {slip}" if terms == [_DERIVATIVE] and slip else ""
     )
+    if terms == [_DERIVATIVE] and terms[0] in constant and not slip:
+        # Weights go wrong by a little, or by a function of α; a mass matrix by a plain number.
+        sure = abs(fits[_DERIVATIVE][0].factor - 1) < 0.1
+        text += "" if sure else ": look at its weights, and at the mass matrix"
     fitted = [fit.found for fit in fits[terms[0]]]
     facts = [f"With that factor, the equation has the solver's limit in {ids(fitted)}."]
     facts += _factors_by_alpha(fits[terms[0]]) if terms[0] not in constant else []
@@ -159,6 +162,8 @@ def _misfit(term: Term, offset: Offset, factor: float) -> float:
 
 
 def _best_factor(term: Term, offset: Offset) -> float:
+    from scipy.optimize import minimize_scalar
+
     if term.linear:
         slope = _change(term, offset, 2.0)
         return 1 + float(slope @ offset.error / (slope @ slope + 1e-30))

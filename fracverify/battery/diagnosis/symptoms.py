@@ -10,6 +10,7 @@ from fracverify.battery.diagnosis.conclusion import (
     observed,
     orders_in_words,
 )
+from fracverify.battery.diagnosis.contrasts import RARE
 from fracverify.battery.findings import (
     BLOW_UP,
     BOUNDARY,
@@ -38,7 +39,8 @@ def kept_state(findings: Findings) -> Conclusion | None:
 
 def step_too_long(findings: Findings) -> Conclusion | None:
     for case in findings.with_failing(BLOW_UP):
-        if case.clues.growth == "step ratio":
+        # A wrong sign on one kind of mesh or problem alone makes the answer grow as fast.
+        if case.clues.growth == "step ratio" and not case.traits & RARE.keys():
             text = (
                 "The answer blows up where τ^α is large beside h², as an explicit scheme does with "
                 "too long a step. If it is explicit, declare a step_limit, or a smaller one."

@@ -21,7 +21,8 @@ from fracverify.battery.runs import check_id
 from fracverify.verdicts.results import LeftOut
 
 REPEAT = "repeat"
-_QUICK = {"linear", "initial", "coefficient", "irregular", REPEAT}
+# A quick run has the repeat, and the first three of these that the features allow.
+_QUICK = ("irregular", "linear", "coefficient", "initial", "small-alpha", "smooth")
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,11 @@ class MeshedCheck(Planned):
     trial: Trial
     time_order: float
     claimed: bool
+    quick: bool
 
     @property
     def is_quick(self) -> bool:
-        return self.trial.name in _QUICK
+        return self.quick
 
     def load_modules(self) -> Any:
         from fracverify.battery.meshed import examining
@@ -72,5 +74,9 @@ def meshed_checks(
         repeated = replace(RECIPES[0], name=REPEAT, title="The same call again", initial=True)
         trials.append(make_trial(repeated, dim, features))
     claimed = supports is not None
-    checks = [MeshedCheck(trial, order_at(time_order, trial.alpha), claimed) for trial in trials]
+    quick = [REPEAT, *[name for name in _QUICK if any(t.name == name for t in trials)][:3]]
+    checks = [
+        MeshedCheck(trial, order_at(time_order, trial.alpha), claimed, trial.name in quick)
+        for trial in trials
+    ]
     return checks, left_out

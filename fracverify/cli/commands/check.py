@@ -75,6 +75,9 @@ def command(
       fracverify check my_solver.py:solve --quick
       fracverify check package.module:solve --dims 1,2 --time-order 1+alpha --without dirac
     """
+    # The solver's module is imported twice, first on trial. What is loaded by then is loaded once.
+    import scipy.sparse.linalg  # noqa: F401
+
     from fracverify.base.processes import check_timeout
     from fracverify.battery.check import plan_checks
     from fracverify.cli.solver_loading import load_solver, solver_surroundings
