@@ -70,6 +70,19 @@ def nearest_of_ours(found: list[Comparison]) -> str:
     return min(names, key=lambda name: sum(c.distance(name) for c in found[-3:]), default="")
 
 
+def limits_in_h(found: list[Comparison], name: str, order: float) -> Array:
+    """By what part of ours the solutions exceed it, once a term in h^order is eliminated.
+
+    There is an estimate from each pair of neighbours among the last three meshes.
+    """
+    last = found[-3:]
+    excess = np.array(
+        [c.submission.space.inner(c.submission.values - c.ours[name], c.ours[name]) for c in last]
+    )
+    weights = np.array([c.h for c in last]) ** -order
+    return np.diff(weights * excess / [c.size**2 for c in last]) / np.diff(weights)
+
+
 def compare(study: Study, submission: Submission) -> Comparison:
     problem, t, space, mesh = study.problem, study.t, submission.space, submission.mesh
     ours, our_errors = {}, []

@@ -9,11 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracverify.battery.own_meshes.comparing import (
-    Comparison,
-    nearest_of_ours,
-    resolved,
-)
+from fracverify.battery.own_meshes.comparing import Comparison, nearest_of_ours, resolved
 from fracverify.measure.orders import Norm, regularity
 from fracverify.measure.study import Level, Study
 from fracverify.measure.study_verdicts import Prediction, judge_norm, predicted
@@ -102,21 +98,19 @@ def _keeps_pace(study: Study, norm: Norm, found: list[Comparison], prediction: P
     errors = np.array([[resolved(e, norm) for e in (c.errors, c.our_errors)] for c in found[-3:]])
     if len(found) < FEWEST_LEVELS or not (np.isfinite(errors) & (errors > 0)).all():
         return False
-    refinements = np.diff(np.log(mesh_sizes(found[-3:])))
+    refinements = np.diff(np.log([c.h for c in found[-3:]]))
     theirs, ours = np.diff(np.log(errors.T)) / refinements
     behind = ours - theirs
-    levels = [Level(c.h, c.our_errors) for c in found if c.our_errors]
-    is_alike = (
-        behind.max() <= _SAME_ORDER and judge_norm(study, norm, levels, prediction).status != "pass"
-    )
+    is_alike = behind.max() <= _SAME_ORDER and _ours_misses(study, norm, found, prediction)
     # A fault falls ever further behind, while the gap that a next power of h leaves closes like h.
     closing = behind[0] * np.exp(_NEARLY * refinements.mean())
-    catches_up = behind[0] > 0 and abs(behind[1]) <= min(closing, 2 * _SAME_ORDER)
     return bool(
         refinements.max() < -math.log(1.15)
         and theirs[-1] >= _NEARLY * prediction.order
         and errors[-1, 0] <= SIZE_FACTOR * errors[-1, 1]
-        and (is_alike or catches_up)
+        # An error that falls faster than ours may be cancelled by a fault.
+        and abs(behind[1]) <= 2 * _SAME_ORDER
+        and (is_alike or abs(behind[1]) < closing)
     )
 
 
@@ -128,14 +122,14 @@ def _twin(study: Study, norm: Norm, found: list[Comparison], prediction: Predict
     if found[-1].submission.is_p1:
         same = all(c.distance(name) < _SAME_ERROR * c.error + c.noise["l2"] for c in found)
         return name if same else ""
-    ours = [Level(c.h, c.our_errors) for c in found if c.our_errors]
     is_near = all(c.error <= SIZE_FACTOR * c.our_error for c in found)
-    return name if is_near and judge_norm(study, norm, ours, prediction).status != "pass" else ""
+    return name if is_near and _ours_misses(study, norm, found, prediction) else ""
+
+
+def _ours_misses(study: Study, norm: Norm, found: list[Comparison], prediction: Prediction) -> bool:
+    ours = [Level(c.h, c.our_errors) for c in found if c.our_errors]
+    return judge_norm(study, norm, ours, prediction).status != "pass"
 
 
 def is_blurred(found: Comparison, norm: Norm) -> bool:
     return resolved(found.errors, norm) < _ABOVE_NOISE * found.noise[norm]
-
-
-def mesh_sizes(found: list[Comparison]) -> list[float]:
-    return [c.h for c in found]

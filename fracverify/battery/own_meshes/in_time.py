@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError, InputError
-from fracverify.battery.own_meshes.comparing import Comparison, nearest_of_ours
+from fracverify.battery.own_meshes.comparing import Comparison, limits_in_h, nearest_of_ours
 from fracverify.battery.own_meshes.matching import Submission
 from fracverify.fem.meshes import make_mesh
 from fracverify.measure.study import Study
@@ -22,15 +22,13 @@ from fracverify.solvers.bdf import BDF
 from fracverify.solvers.l1 import L1
 from fracverify.solvers.solve import solve
 from fracverify.verdicts.refinement import FEWEST_LEVELS
-from fracverify.verdicts.results import Check, Evidence, LeftOut
+from fracverify.verdicts.results import Check, LeftOut
 from fracverify.verdicts.verdict import judge
 
 # Of L1 on equal steps, for solutions that start like t^α.
 USUAL_ORDER = 1.0
 _ABOVE_OURS = 3.0
 _FAR_BELOW_OURS = 0.05
-# Of an error in space, the part that its next power of h may take.
-_NEXT_TERM = 0.01
 _LARGEST_LAG = 0.02
 _MOST_STEPS = 512
 _CELLS = {1: 32, 2: 8, 3: 4}
@@ -39,6 +37,7 @@ _HINT = (
     "Each stored time is taken for one step. If your scheme has another order at a fixed time, "
     "give it by --time-order; for solutions that start like t^α, most have 1 on equal steps."
 )
+_MORE_STEPS = "add a run with twice the steps"
 _ONE_MESH = "add three or more runs on one mesh, each with twice the steps"
 
 
@@ -63,18 +62,22 @@ def time_allowance(study: Study, found: Comparison, is_refined: bool) -> float:
     grading = max(1.0, round(math.log(times[0]) / math.log(even[0]), 2))
     if len(times) < 8 and not np.allclose(times, even**grading, rtol=0.05):
         return 0.0
-    steps = min(len(times), _MOST_STEPS)
-    ours, lag = _our_time_errors(study.problem, study.t, steps, grading)
-    ours, lag = (error * steps / len(times) for error in (ours, 1.5 * lag))
-    return (_ABOVE_OURS * ours + (lag if is_refined else min(lag, _LARGEST_LAG))) * found.size
+    ours, lag = _our_time_errors(study, len(times), grading)
+    return (
+        _ABOVE_OURS * ours + min(1.5 * lag, math.inf if is_refined else _LARGEST_LAG)
+    ) * found.size
+
+
+def _our_time_errors(study: Study, steps: int, grading: float = 1.0) -> tuple[float, float]:
+    """That of our worst stepper, and the change in one step, both relative to the solution."""
+    taken = min(steps, _MOST_STEPS)
+    ours, lag = _stepped(study.problem, study.t, taken, grading)
+    return ours * taken / steps, lag * taken / steps
 
 
 @lru_cache(maxsize=16)
-def _our_time_errors(problem: Problem, t: float, steps: int, grading: float) -> tuple[float, float]:
-    """That of our worst stepper, and the change in one step, both relative to the solution.
-
-    They hardly depend on the mesh, so a coarse one will do.
-    """
+def _stepped(problem: Problem, t: float, steps: int, grading: float) -> tuple[float, float]:
+    """The time error hardly depends on the mesh, so a coarse one will do."""
     mesh, errors, lag = make_mesh(problem.domain, _CELLS[problem.dim]), [], 1 / steps
     with contextlib.suppress(InputError, AccuracyError):
         before, exact = solve(problem, mesh, [t * (1 - 1 / steps) ** grading, t])
@@ -105,45 +108,37 @@ def order_with_the_mesh(
         return unseen("the files do not hold three histories with more and more steps")
     if not name:
         return unseen("we have no solution of our own to hold against these")
-    sizes, distances = _steps(study, found), [c.distance(name) for c in found]
+    sizes = [study.t / c.submission.steps for c in found]
+    distances = [c.distance(name) for c in found]
     if distances[-1] < 5 * found[-1].noise["l2"] + 1e-9 * found[-1].size:
         return unseen("the time error is too small to be seen")
     verdict = judge(sizes, distances, order)
     evidence = verdict.evidence("time", "τ", f"distance from {name}")
-    may_be_in_space = power * verdict.observed_order > space_order - _SETTLED
-    if (
-        verdict
-        and order > USUAL_ORDER
-        and may_be_in_space
-        and _hides_a_time_error(study, found, name, space_order)
-    ):
-        return unseen("the error in space hides the order in time")
-    if not verdict:
-        if 0 < space_order / power < order and judge(sizes, distances, space_order / power):
+    # The distance holds the difference between two schemes in space too, with either sign.
+    in_space = space_order / power
+    if verdict and verdict.observed_order > in_space - _SETTLED / power:
+        # What is like neither h^p nor h^(p + 2) could be a time error of a lower order.
+        first, second = limits_in_h(found, name, space_order)
+        next_term = first * (found[-1].h / found[-3].h) ** (space_order / 2 + 1)
+        share = _FAR_BELOW_OURS if order > USUAL_ORDER else _ABOVE_OURS
+        ours, _ = _our_time_errors(study, found[-1].submission.steps)
+        if abs(second - next_term) > share * ours:
+            return unseen("the error in space hides the order in time")
+    elif not verdict:
+        low, high = sorted([order, in_space])
+        of_both = judge(sizes, distances, low, next_order=high if high > low else None)
+        if in_space < order and of_both.status != "fail":
             return unseen("the error in space hides the order in time")
         if not verdict.observed_order > order / 5:
             return unseen("an error that does not fall with the step hides the order in time")
         # Errors in space and in time may cancel.
-        if abs(evidence.orders[-1] - evidence.orders[-2]) > _SETTLED or verdict.status != "fail":
+        if abs(evidence.orders[-1] - evidence.orders[-2]) > _SETTLED or of_both.status != "fail":
             if not stated and distances[-1] < found[-1].our_error:
                 return unseen("the time error is small, and its order has not settled")
             evidence = replace(
                 evidence, status="inconclusive", reason=f"{evidence.reason}; or {_ONE_MESH}"
             )
     return Check.from_evidence("time", _title(study), [evidence], hint=_HINT)
-
-
-def _hides_a_time_error(study: Study, found: list[Comparison], name: str, order: float) -> bool:
-    """Whether the part of the distance that is not like h^order could be of first order in time."""
-    signed = [
-        c.submission.space.inner(c.submission.values - c.ours[name], c.ours[name]) / c.size**2
-        for c in found[-2:]
-    ]
-    rest = signed[1] - signed[0] * (found[-1].h / found[-2].h) ** order
-    steps = found[-1].submission.steps
-    ours, _ = _our_time_errors(study.problem, study.t, min(steps, _MOST_STEPS), 1.0)
-    in_space = _NEXT_TERM * abs(signed[1])
-    return abs(rest) > _FAR_BELOW_OURS * ours * min(1, _MOST_STEPS / steps) + in_space
 
 
 def order_on_one_mesh(
@@ -168,8 +163,22 @@ def order_on_one_mesh(
     if len(errors) >= FEWEST_LEVELS:
         evidence = judge(sizes[:-1], errors, order).evidence("time", "τ", "time error")
     else:
-        is_steady = np.dot(values[1] - values[0], values[2] - values[1]) > 0
-        evidence = _from_one_order(sizes, seen, order, [*errors, remaining], is_steady)
+        evidence = judge(sizes, (sizes / sizes[0]) ** seen, order).evidence(
+            "time", "τ", "time error"
+        )
+        evidence = replace(evidence, y=[*errors, remaining])
+    if evidence.status != "pass":
+        # Terms that cancel lower the order too, but leave less than a right scheme's error.
+        usual = _our_time_errors(study, last.steps)[0] * last.steps ** (USUAL_ORDER - order)
+        is_large = remaining > _ABOVE_OURS * usual * last.space.norm(last.values)
+        if len(errors) >= FEWEST_LEVELS:
+            may_fail = is_large or abs(evidence.orders[-1] - evidence.orders[-2]) < _SETTLED / 2
+        else:  # with no second order to confirm it, only a wide miss fails
+            is_steady = np.dot(values[1] - values[0], values[2] - values[1]) > 0
+            may_fail = is_large and is_steady and 0.2 < seen < 0.7 * order
+        if not may_fail:
+            reason = f"observed order {seen:.2f}, expected at least {order:.4g}; {_MORE_STEPS}"
+            evidence = replace(evidence, status="inconclusive", reason=reason)
     limit = values[-1] + (values[-1] - values[-2]) * shrink[-1] / (1 - shrink[-1])
     for exact in ours if evidence.status != "pass" else ():
         # If the scheme in space is one of ours, the errors themselves are known.
@@ -177,20 +186,6 @@ def order_on_one_mesh(
             evidence = verdict.evidence("time", "τ", "time error")
     check = Check.from_evidence("time", _title(study), [evidence], hint=_HINT)
     return check, replace(last, values=limit), remaining
-
-
-def _from_one_order(
-    sizes: Array, seen: float, order: float, errors: list[float], is_steady: bool
-) -> Evidence:
-    """Three runs give one order, with no second to confirm it; so only a wide miss fails."""
-    evidence = judge(sizes, (sizes / sizes[0]) ** seen, order).evidence("time", "τ", "time error")
-    evidence = replace(evidence, y=errors)
-    if evidence.status == "pass" or (is_steady and 0.2 < seen < 0.7 * order):
-        return evidence
-    reason = (
-        f"observed order {seen:.2f}, expected at least {order:.4g}; add a run with twice the steps"
-    )
-    return replace(evidence, status="inconclusive", reason=reason)
 
 
 def _order_of_gaps(sizes: Array, gaps: Array) -> float:
@@ -211,10 +206,6 @@ def _in_order_of(last: Submission, run: Submission) -> Array:
             "in time, change only the steps"
         )
     return np.asarray(run.values[nearest])
-
-
-def _steps(study: Study, found: Sequence[Comparison]) -> list[float]:
-    return [study.t / c.submission.steps for c in found]
 
 
 def _title(study: Study) -> str:

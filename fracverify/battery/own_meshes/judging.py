@@ -37,6 +37,7 @@ def judge_submissions(
         progress(done, len(by_mesh), submission.name)
         found.append(compare(study, submission))
     outcomes: list[_Outcome] = []
+    space_order = in_space.expected(study, "l2", by_mesh[-1].space.degree).order
     if by_steps:
         order = orders.get("time", in_time.USUAL_ORDER)
         finest = next((c for c in found if c.submission is by_steps[-1]), None)
@@ -48,11 +49,10 @@ def judge_submissions(
         outcomes += [
             *(LeftOut(norm, f"the order in space needs {FEWEST_LEVELS} meshes") for norm in NORMS),
             sizes.size_check(study, at_limit, None, [slack]),
-            sizes.plateau_check(at_limit, slack),
+            sizes.plateau_check(at_limit, space_order, slack),
         ]
     else:
         if not by_steps and ("time" in orders or any(s.steps > 1 for s in by_mesh)):
-            space_order = in_space.expected(study, "l2", by_mesh[-1].space.degree).order
             outcomes.append(
                 in_time.order_with_the_mesh(study, found, orders.get("time"), space_order)
             )
@@ -109,11 +109,15 @@ def _rows(submissions: Sequence[Submission]) -> tuple[list[Submission], list[Sub
 def _on_meshes(
     study: Study, found: list[Comparison], orders: Mapping[str, float]
 ) -> list[_Outcome]:
+    degree = found[-1].submission.space.degree
+    wanted = {
+        norm: orders.get(norm) or in_space.expected(study, norm, degree).order for norm in NORMS
+    }
     outcomes: dict[str, _Outcome] = {
         "l2": in_space.order_check(study, "l2", found, orders.get("l2")),
         "h1": in_space.order_check(study, "h1", found, orders.get("h1")),
         "size": sizes.size_check(study, found, orders.get("l2"), [0.0] * len(found)),
-        "plateau": sizes.plateau_check(found),
+        "plateau": sizes.plateau_check(found, wanted["l2"]),
     }
     missed = [
         o for o in outcomes.values() if isinstance(o, Check) and o.status != "pass" and o.evidence
@@ -135,10 +139,6 @@ def _on_meshes(
         and last.distance(name) > found[-3].distance(name) * (last.h / found[-3].h) ** (in_h / 4)
     ):
         is_explained = False
-    degree = last.submission.space.degree
-    wanted = {
-        norm: orders.get(norm) or in_space.expected(study, norm, degree).order for norm in NORMS
-    }
     for check in missed if is_explained else []:
         if in_h < 0.95 * wanted["h1" if check.id == "h1" else "l2"]:
             outcomes[check.id] = _hidden(check, last, wanted["l2"], in_h, allowances[-1])

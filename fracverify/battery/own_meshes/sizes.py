@@ -7,9 +7,10 @@ import numpy as np
 from fracverify.battery.own_meshes.comparing import (
     INTERPOLANT,
     Comparison,
+    limits_in_h,
     nearest_of_ours,
 )
-from fracverify.battery.own_meshes.in_space import HINT, SIZE_FACTOR, expected, mesh_sizes
+from fracverify.battery.own_meshes.in_space import HINT, SIZE_FACTOR, expected
 from fracverify.measure.study import Study
 from fracverify.verdicts.refinement import FEWEST_LEVELS
 from fracverify.verdicts.results import Check, Evidence, LeftOut, Status
@@ -19,6 +20,8 @@ _ON_BOUNDARY = 1e-4
 # Half of what a factor that is wrong by 0.1% leaves.
 _LARGEST_PLATEAU = 5e-4
 _STALLED_ORDER = 0.25
+# Added to the error, this part of it costs a third of an order; taken off, it would go unseen.
+_CANCELLED = 0.25
 
 
 def size_check(
@@ -46,21 +49,24 @@ def size_check(
     if math.isnan(worst):
         reason = "the reference is too coarse to compare the errors on the finest meshes"
     evidence = Evidence(
-        "size", status, reason, mesh_sizes(found), ratios.tolist(), "h", "error ÷ ours"
+        "size", status, reason, [c.h for c in found], ratios.tolist(), "h", "error ÷ ours"
     )
     return Check.from_evidence("size", "Size of the error", [evidence], hint=HINT)
 
 
-def plateau_check(found: list[Comparison], in_time: float | None = None) -> Check | LeftOut:
+def plateau_check(
+    found: list[Comparison], order: float, in_time: float | None = None
+) -> Check | LeftOut:
     """A wrong factor hides in the error on coarse meshes, but not in the distance from ours.
 
-    One mesh will do for a limit in time, which may be off by `in_time`.
+    `order` is that of the error in h. One mesh will do for a limit in time, which may be off by
+    `in_time`.
     """
     if len(found) < FEWEST_LEVELS and in_time is None:
         return LeftOut("plateau", f"it needs {FEWEST_LEVELS} meshes")
     if not (name := nearest_of_ours(found)):
         return LeftOut("plateau", "we have no solution of our own to hold against these")
-    sizes, distances = mesh_sizes(found), [c.distance(name) / c.size for c in found]
+    sizes, distances = [c.h for c in found], [c.distance(name) / c.size for c in found]
     largest = _LARGEST_PLATEAU + (in_time or 0.0) / found[-1].size
     falls = (
         in_time is None
@@ -70,16 +76,28 @@ def plateau_check(found: list[Comparison], in_time: float | None = None) -> Chec
     reason = f"the relative distance from {name} is {distances[-1]:.1e}"
     if status != "pass":
         reason += ", and does not fall with h" * (in_time is None) + f"; up to {largest:.0e} passes"
+    elif falls and (limit := _settled_limit(found, name, order)):
+        status = "inconclusive"
+        reason += f", but the difference tends to {limit:+.2%} of it as h shrinks, not to 0"
     evidence = Evidence("plateau", status, reason, sizes, distances, "h", "distance")
     hint = HINT if in_time is None else "Add two finer meshes, to see whether it falls with h."
     return Check.from_evidence("plateau", "Distance from our solution", [evidence], hint=hint)
+
+
+def _settled_limit(found: list[Comparison], name: str, order: float) -> float:
+    """A fault that cancels a part of the error even raises the order. 0 if there is none."""
+    first, second = limits_in_h(found, name, order).tolist()
+    drift = (found[-2].h / found[-1].h) - 1
+    is_settled = abs(first - second) < _STALLED_ORDER * drift * abs(second)
+    smallest = max(_LARGEST_PLATEAU, _CANCELLED * found[-1].error / found[-1].size)
+    return second if is_settled and abs(second) > smallest else 0.0
 
 
 def boundary_check(found: list[Comparison]) -> Check | LeftOut:
     data = found[-1].submission.prescribed
     if np.isnan(data).all():
         return LeftOut("boundary", "the problem prescribes no boundary values")
-    are_zero, sizes = not np.nan_to_num(data).any(), mesh_sizes(found)
+    are_zero, sizes = not np.nan_to_num(data).any(), [c.h for c in found]
     largest = []
     for c in found:
         values, ours = c.submission.values, next(iter(c.ours.values()), c.submission.values)

@@ -85,3 +85,34 @@ def test_another_scheme_in_space_lends_no_order_to_a_stepper(tmp_path):
     for stepper, status in (fv.BDF, "pass"), (fv.L1, "inconclusive"):
         save(tmp_path, [(n, n) for n in (8, 16, 32)], stepper, of_another_scheme)
         assert check(graded(tmp_path, PROBLEM, orders={"time": 2}), "time").status == status
+
+
+def test_a_large_error_in_space_lends_no_order_to_a_small_one_in_time(tmp_path):
+    runs = [(n, 16 * n) for n in (8, 16, 32)]
+    save(tmp_path, runs, change=lambda x, u: u * (1 + 40 / (len(x) - 1) ** 2))
+    assert check(graded(tmp_path, PROBLEM, orders={"time": 2}), "time").status == "inconclusive"
+
+
+def save_errors(folder, runs, error):
+    """Solutions that exceed ours by the part `error(h, τ)`."""
+    for cells, steps in runs:
+        mesh, times = fv.uniform_mesh(1, cells), np.linspace(0, 1, steps + 1)
+        u = fv.solve(PROBLEM, mesh) * (1 + error(1 / cells, 1 / steps))
+        np.savez(folder / f"run-{cells}-{steps}", x=mesh.p[0], t=times, u=u)
+
+
+def test_errors_in_space_and_time_that_cancel_fail_no_stepper(tmp_path):
+    runs, orders = [(n, n * n // 4) for n in (8, 16, 32)], {"time": 1.5}
+    save_errors(tmp_path, runs, lambda h, step: 0.05 * h**2 - 0.02 * step**1.5)
+    assert not_passed(graded(tmp_path, PROBLEM, orders=orders)) == {"time": "inconclusive"}
+    save_errors(tmp_path, runs, lambda h, step: 0.05 * step**0.5)
+    assert not_passed(graded(tmp_path, PROBLEM, orders=orders))["time"] == "fail"
+
+
+@pytest.mark.parametrize("steps", [(16, 32, 64), (8, 16, 32, 64)])
+def test_two_terms_in_time_that_cancel_fail_no_stepper(tmp_path, steps):
+    runs = [(16, count) for count in steps]
+    save_errors(tmp_path, runs, lambda h, step: 0.04 * step - 0.065 * step**1.35)
+    assert check(graded(tmp_path, PROBLEM), "time").status == "inconclusive"
+    save_errors(tmp_path, runs, lambda h, step: 0.3 * step**0.5)
+    assert check(graded(tmp_path, PROBLEM), "time").status == "fail"
