@@ -33,24 +33,41 @@ class Snapshot:
     at: np.ndarray | None = None
     remark: str = ""
 
-    def with_values(self, values: np.ndarray) -> "Snapshot":
-        return replace(self, values=values)
+    def with_values(self, read: Callable[[int], np.ndarray], at_cells: bool) -> "Snapshot":
+        """`read(n)` gives n rows: for the points, or for the cells, as finite volumes have them."""
+        if self.points is None:
+            return self
+        if not at_cells:
+            return replace(self, values=read(len(self.points)))
+        if {shape for shape, _ in self.cells} not in ({"line"}, {"quad"}, {"hexahedron"}):
+            raise InputError(
+                "its values belong to cells, which is read only for intervals, quadrilaterals and "
+                "hexahedra; save values at the points"
+            )
+        centres = np.vstack([self.points[n].mean(axis=1, dtype=float) for _, n in self.cells])
+        return Snapshot(centres, (), read(len(centres)), None, "values at the centres of cells")
 
 
 @dataclass(frozen=True)
 class Field:
     """`load(k)` reads the step at `times[k]`, which is NaN if the file does not state it.
 
-    A field that is not `likely` to be the solution, such as a vector, must be asked for by name.
-    With `rival_times`, there is one step, and the file disagrees with itself about its time.
-    `time_grid` holds the solver's times if the file has them but not their steps.
+    A field that is not `likely` to be the solution, such as a vector, must be asked for by name,
+    and so must one `at_cells` beside any at the points. With `rival_times`, there is one step, and
+    the file disagrees with itself about its time. `time_grid` holds the solver's times if the file
+    has them but not their steps.
     """
 
     load: Callable[[int], Snapshot]
     times: Sequence[float] = (math.nan,)
     likely: bool = True
+    at_cells: bool = False
     rival_times: bool = False
     time_grid: Sequence[float] = ()
+
+    @classmethod
+    def of(cls, only_step: Snapshot) -> "Field":
+        return cls(lambda _: only_step)
 
 
 @dataclass(frozen=True)
@@ -80,18 +97,6 @@ def joined(pieces: Iterator[Snapshot]) -> Snapshot:
     values = [piece.values for piece in kept if piece.values is not None]
     points = np.concatenate([piece.points for piece in kept if piece.points is not None])
     return Snapshot(points, cells, np.concatenate(values) if values else None, None, kept[0].remark)
-
-
-def at_centres(mesh: Snapshot, values: np.ndarray) -> Snapshot:
-    """One value for each cell, as finite volumes give them."""
-    shapes = {shape for shape, _ in mesh.cells}
-    if mesh.points is None or shapes not in ({"line"}, {"quad"}, {"hexahedron"}):
-        raise InputError(
-            "its values belong to cells, which is read only for intervals, quadrilaterals and "
-            "hexahedra; save values at the points"
-        )
-    centres = [mesh.points[nodes].mean(axis=1, dtype=float) for _, nodes in mesh.cells]
-    return Snapshot(np.concatenate(centres), (), values, None, "values at the centres of cells")
 
 
 def companion(path: Path, name: str) -> Path:

@@ -32,10 +32,11 @@ def from_table(table: np.ndarray, name: str) -> Contents:
     if table.ndim != 2 or not 1 <= table.shape[1] <= 4:
         raise InputError(
             f"it holds an array of shape {table.shape} without names; expected a row for each "
-            "point, with up to three coordinates and then the value"
+            "point, with up to three coordinates and then the value, or a header such as "
+            "x t=0.5 t=1"
         )
     found = Snapshot(table[:, :-1] if table.shape[1] > 1 else None, values=table[:, -1])
-    return Contents(lambda: found, {name: Field(lambda _: found)})
+    return Contents(lambda: found, {name: Field.of(found)})
 
 
 def from_named(

@@ -79,7 +79,8 @@ def read_solution(
 
 def _choose_field(fields: dict[str, Field], wanted: str | None) -> str:
     if wanted is None or not fields:
-        names = [name for name in fields if fields[name].likely] or list(fields)
+        at_cells = all(field.at_cells for field in fields.values())
+        names = [n for n, f in fields.items() if f.likely and f.at_cells == at_cells] or [*fields]
     else:
         spellings = str, plain, str.casefold, lambda name: plain(name).casefold()
         matches = (

@@ -70,7 +70,7 @@ def with_named_times(fields: dict[str, Field]) -> dict[str, Field]:
 
     def series(by_time: dict[float, Field]) -> Field:
         parts = list(by_time.values())
-        return Field(lambda step: parts[step].load(0), list(by_time), parts[0].likely)
+        return replace(parts[0], load=lambda step: parts[step].load(0), times=list(by_time))
 
     return result | {
         f"{name}{'(t)' * (name in fields)}": series(own) for name, own in steps.items()

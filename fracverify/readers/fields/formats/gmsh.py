@@ -7,24 +7,20 @@ own library needs OpenGL, and runs the scripts that it finds beside a file.
 import math
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from fracverify.base.errors import InputError
-from fracverify.readers.fields.contents import (
-    Contents,
-    Field,
-    Snapshot,
-    check_counts,
-    check_parts,
-)
+from fracverify.readers.fields.contents import Contents, Field, Snapshot, check_counts, check_parts
 from fracverify.readers.fields.shapes import SHAPES, block
 
 _SECTION = re.compile(rb"\$(\w+)[ \t]*\r?\n")
-# The tags of the nodes, those of the cells with their nodes, and the mesh.
-_Mesh = tuple[np.ndarray, dict[int, np.ndarray], Snapshot]
+_Lookup = Callable[[np.ndarray], np.ndarray]
+# From the tags of nodes to their numbers; tables of the tags of cells and their nodes; the mesh.
+_Mesh = tuple[_Lookup, list[np.ndarray], Snapshot]
 
 
 class _Numbers:
@@ -120,16 +116,10 @@ def _tags(body: bytes) -> tuple[int, list[list[str]]]:
 
 def _mesh(nodes: bytes, elements: bytes, modern: bool, binary: bool) -> _Mesh:
     tags, points = _nodes(_Numbers(nodes, binary, 0 if modern else 1), modern)
-    order = np.argsort(tags)
-    found = _cells(_Numbers(elements, binary, 0 if modern else 1), modern, binary)
-    by_kind: dict[str, list[np.ndarray]] = {}
-    for kind, rows in found:
-        by_kind.setdefault(kind, []).append(rows)
-    tables = {kind: np.vstack(rows) for kind, rows in by_kind.items()}
-    cells = [block(kind, order[_find(tags[order], t[:, 1:])]) for kind, t in tables.items()]
-    pairs = zip(tables.values(), cells, strict=True)
-    by_width = {rows.shape[1]: np.column_stack([t[:, 0], rows]) for t, (_, rows) in pairs}
-    return tags, by_width, Snapshot(points, cells)
+    found = list(_cells(_Numbers(elements, binary, 0 if modern else 1), modern, binary))
+    number = _lookup(tags)
+    cells = [block(kind, number(rows[:, 1:])) for kind, rows in found]
+    return number, [rows for _, rows in found], Snapshot(points, cells)
 
 
 def _nodes(numbers: _Numbers, modern: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -186,35 +176,37 @@ def _kind(code: int) -> tuple[str, int]:
     return kind, int(kind[len(shape) :] or SHAPES[shape].corners)
 
 
-def _find(ascending: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    places = np.searchsorted(ascending, wanted).clip(max=len(ascending) - 1)
-    if (unknown := wanted[ascending[places] != wanted]).size:
-        raise InputError(f"it refers to the tag {unknown[0]}, which its mesh does not have")
+def _lookup(tags: np.ndarray) -> _Lookup:
+    order = np.argsort(tags)
+
+    def places(wanted: np.ndarray) -> np.ndarray:
+        found: np.ndarray = order.take(np.searchsorted(tags, wanted, sorter=order), mode="clip")
+        if (unknown := wanted[tags[found] != wanted]).size:
+            raise InputError(f"it refers to the tag {unknown[0]}, which its mesh does not have")
+        return found
+
     return places
 
 
 def _values(
     mesh: Callable[[], _Mesh], kind: str, numbers: Callable[[], _Numbers], width: int, count: int
 ) -> Snapshot:
-    tags, cells, stored = mesh()
+    number, cells, stored = mesh()
     if kind == "NodeData":
-        listed, values = numbers().table(count, ("i4", 1), ("f8", width))
-        order = np.argsort(tags)
-        return Snapshot(
-            stored.points, stored.cells, values, order[_find(tags[order], listed[:, 0])]
-        )
-    _, each = numbers().integers(("i4", 2))
-    listed, values = numbers().table(count, ("i4", 2), ("f8", each * width))
-    rows = cells[each][np.argsort(cells[each][:, 0])]
-    at = rows[_find(rows[:, 0], listed[:, 0]), 1:].ravel()
-    return Snapshot(stored.points, stored.cells, values.reshape(-1, width), at)
+        tags, values = numbers().table(count, ("i4", 1), ("f8", width))
+    else:
+        _, each = numbers().integers(("i4", 2))
+        listed, values = numbers().table(count, ("i4", 2), ("f8", each * width))
+        rows = np.vstack([table for table in cells if table.shape[1] == 1 + each])
+        tags = rows[_lookup(rows[:, 0])(listed[:, 0]), 1:]
+    return replace(stored, values=values.reshape(-1, width), at=number(tags.ravel()))
 
 
 def _joined(name: str, steps: list[list[Callable[[], Snapshot]]], step: int) -> Snapshot:
     """Each partition may have a section of its own."""
     parts = [part() for part in steps[step]]
     at = np.concatenate([part.at for part in parts if part.at is not None])
-    if not all(np.isin(nodes, at).all() for _, nodes in parts[0].cells):
+    if not np.isin(np.concatenate([at[:0], *(n.ravel() for _, n in parts[0].cells)]), at).all():
         raise InputError(f"its field {name!r:.80} does not have a value at every node")
     values = np.concatenate([part.values for part in parts if part.values is not None])
-    return Snapshot(parts[0].points, parts[0].cells, values, at)
+    return replace(parts[0], values=values, at=at)

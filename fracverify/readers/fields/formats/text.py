@@ -89,14 +89,10 @@ def _timed_columns(header: str, values: np.ndarray, unit: str) -> Contents | Non
             f"its header states {len(columns)} times, for {values.shape[1] - len(letters)} columns "
             "of values; give each column its time"
         )
-    steps: dict[str, dict[float, int]] = {}
-    for column, found in enumerate(columns, len(letters)):
-        name, time = plain(found["name"] or "u"), stated_time(found, unit)
-        if steps.setdefault(name, {}).setdefault(time, column) != column:
-            raise InputError(f"it has two columns for {name!r:.60} at the time {time:g}; keep one")
-    points = Snapshot(values[:, np.argsort(letters)])
-
-    def series(by_time: dict[float, int]) -> Field:
-        return Field(lambda k: points.with_values(values[:, [*by_time.values()][k]]), [*by_time])
-
-    return Contents(lambda: points, {name: series(by_time) for name, by_time in steps.items()})
+    # In this spelling, `with_named_times` joins them to series.
+    names = [f"{plain(found['name'] or 'u')} @ t={stated_time(found, unit)}" for found in columns]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"it has two columns for {repeated[0]!r:.80}; keep one")
+    points = values[:, np.argsort(letters)]
+    fields = (Field.of(Snapshot(points, (), column)) for column in values.T[len(letters) :])
+    return Contents(lambda: Snapshot(points), dict(zip(names, fields, strict=True)))

@@ -12,14 +12,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from fracverify.base.errors import InputError
-from fracverify.readers.fields.contents import (
-    Contents,
-    Field,
-    Snapshot,
-    at_centres,
-    check_counts,
-    check_parts,
-)
+from fracverify.readers.fields.contents import Contents, Field, Snapshot, check_counts, check_parts
 from fracverify.readers.fields.formats.vtk_arrays import TIME_NAMES, cell_blocks
 from fracverify.readers.fields.shapes import grid_cells, grid_points
 
@@ -117,20 +110,15 @@ def read_vtk_legacy(path: Path) -> Contents:
         elif key != "DATASET":
             raise InputError(f"it has the section {words[0]!r:.40}, which is not read")
         check_parts(len(data), "arrays")
-    stated = [
-        float(a[0, 0])
-        for (part, name), a in data.items()
-        if not part and name.lower() in TIME_NAMES
-    ]
-    mesh, fields = cache(partial(_mesh, grid)), {}
-    at_points = any(part == "POINT_DATA" for part, _ in data)
-    for (part, name), values in sorted(data.items(), key=lambda item: item[0][0]):
-        if part and name[:3] != "vtk":
-            place = Snapshot.with_values if part == "POINT_DATA" else at_centres
-            likely = values.shape[1] == 1 and (part == "POINT_DATA" or not at_points)
-            load = partial(lambda place, values, _: place(mesh(), values), place, values)
-            fields[name] = Field(load, stated[:1] or [math.nan], likely)
-    return Contents(mesh, fields)
+    stated = [float(a[0, 0]) for (at, n), a in data.items() if not at and n.lower() in TIME_NAMES]
+    mesh, times = cache(partial(_mesh, grid)), stated[:1] or [math.nan]
+
+    def field(values: np.ndarray, at_cells: bool) -> Field:
+        kind = values.shape[1] == 1, at_cells
+        return Field(lambda _: mesh().with_values(lambda _: values, at_cells), times, *kind)
+
+    named = [(at, name) for at, name in sorted(data) if at and name[:3] != "vtk"]
+    return Contents(mesh, {name: field(data[at, name], at == "CELL_DATA") for at, name in named})
 
 
 def _cells(cursor: _Cursor, count: int, size: int) -> tuple[np.ndarray, np.ndarray]:

@@ -15,7 +15,6 @@ from fracverify.readers.fields.contents import (
     Field,
     Snapshot,
     about,
-    at_centres,
     check_counts,
     check_parts,
     companion,
@@ -50,16 +49,14 @@ def read_vtk_xml(path: Path) -> Contents:
         found = (piece for piece in pieces(step) if name in piece.arrays)
         return joined(piece.snapshot(name, times[step]) for piece in found)
 
-    likely, stated = {}, math.nan
+    kinds, stated = {}, math.nan
     for piece in pieces(-1):
         stated = piece.time if math.isnan(stated) else stated
-        at_points = any(section == "PointData" for section, _ in piece.arrays.values())
-        for name, (section, array) in piece.arrays.items():
-            likely[name] = components(array) == 1 and (section == "PointData" or not at_points)
+        kinds |= {name: (components(a) == 1, at) for name, (at, a) in piece.arrays.items()}
     # A collection's lone time 0 is a default, which the time in its piece overrides.
     times = times if any(times) or len(times) > 1 else [*times, stated][-1:]
     steps = steps if len(steps) != 1 else {times[0]: next(iter(steps.values()))}
-    fields = {name: Field(partial(load, name), times, likely[name]) for name in likely}
+    fields = {name: Field(partial(load, name), times, *kind) for name, kind in kinds.items()}
     return Contents(lambda: joined(piece.mesh() for piece in pieces(-1)), fields)
 
 
@@ -104,10 +101,10 @@ class _Piece:
         self._sides = [max(0, high - low + 1) for low, high in self._extent.tolist()]
         self._count = math.prod(self._sides) if self._sides else int(piece.attrib["NumberOfPoints"])
         check_counts(self._count, int(piece.get("NumberOfCells", 0)))
-        self.arrays: dict[str, tuple[str, Element]] = {}
-        for section in "CellData", "PointData":
+        self.arrays: dict[str, tuple[bool, Element]] = {}
+        for section, at_cells in ("CellData", True), ("PointData", False):
             arrays = piece.findall(f"{section}/DataArray")
-            named = {array.get("Name", "").strip() or "u": (section, array) for array in arrays}
+            named = {array.get("Name", "").strip() or "u": (at_cells, array) for array in arrays}
             if len(named) < len(arrays):
                 raise InputError("two of its fields have the same name; save one step in a file")
             self.arrays |= {name: item for name, item in named.items() if name[:3] != "vtk"}
@@ -118,10 +115,8 @@ class _Piece:
                 f"it lists a piece under the time {time:g} that states the time {self.time:g}; "
                 "correct one of them, or name the pieces' own files"
             )
-        (section, array), mesh = self.arrays[name], self.mesh()
-        if section == "PointData":
-            return mesh.with_values(self._file.array(array, self._count))
-        return at_centres(mesh, self._file.array(array, sum(len(n) for _, n in mesh.cells)))
+        at_cells, array = self.arrays[name]
+        return self.mesh().with_values(partial(self._file.array, array), at_cells)
 
     def mesh(self) -> Snapshot:
         if not self._count:

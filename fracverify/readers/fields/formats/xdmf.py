@@ -18,7 +18,6 @@ from fracverify.readers.fields.contents import (
     Contents,
     Field,
     Snapshot,
-    at_centres,
     check_bytes,
     check_counts,
     check_parts,
@@ -38,14 +37,13 @@ def read_xdmf(path: Path) -> Contents:
     for time, grid in grids:
         for item in grid.iterfind("Attribute"):
             steps.setdefault(item.get("Name", "u"), {}).setdefault(time, []).append((grid, item))
-    at_nodes = any(_centre(item) == "node" for item in file.root.iter("Attribute"))
 
     def field(found: dict[float, list[tuple[Element, Element]]]) -> Field:
         parts = list(found.values())
         item = parts[-1][0][1]
         is_scalar = item.get("AttributeType", "Scalar").lower() == "scalar"
-        likely = is_scalar and (_centre(item) != "cell" or not at_nodes)
-        return Field(lambda k: joined(file.values(*p) for p in parts[k]), list(found), likely)
+        kind = is_scalar, _centre(item) == "cell"
+        return Field(lambda k: joined(file.values(*p) for p in parts[k]), list(found), *kind)
 
     fields = {name: field(found) for name, found in steps.items()}
     return Contents(partial(file.mesh, grids[-1][1]), fields)
@@ -82,10 +80,11 @@ class _Xdmf:
                 f"its field {attribute.get('Name')!r:.60} is not given at the nodes; in FEniCS "
                 "use write, not write_checkpoint"
             )
-        mesh, values = self.mesh(grid), self._data(attribute.findall("DataItem")[0])
-        if _centre(attribute) == "cell":
-            return at_centres(mesh, values.reshape(sum(len(n) for _, n in mesh.cells), -1))
-        return mesh.with_values(values.reshape(len(np.asarray(mesh.points)), -1))
+        values, at_cells = (
+            self._data(attribute.findall("DataItem")[0]),
+            _centre(attribute) == "cell",
+        )
+        return self.mesh(grid).with_values(lambda rows: values.reshape(rows, -1), at_cells)
 
     def mesh(self, grid: Element) -> Snapshot:
         from meshio.xdmf.common import translate_mixed_cells
