@@ -163,10 +163,8 @@ def order_on_one_mesh(
     if len(errors) >= FEWEST_LEVELS:
         evidence = judge(sizes[:-1], errors, order).evidence("time", "τ", "time error")
     else:
-        evidence = judge(sizes, (sizes / sizes[0]) ** seen, order).evidence(
-            "time", "τ", "time error"
-        )
-        evidence = replace(evidence, y=[*errors, remaining])
+        verdict = judge(sizes, (sizes / sizes[0]) ** seen, order)
+        evidence = replace(verdict.evidence("time", "τ", "time error"), y=[*errors, remaining])
     if evidence.status != "pass":
         # Terms that cancel lower the order too, but leave less than a right scheme's error.
         usual = _our_time_errors(study, last.steps)[0] * last.steps ** (USUAL_ORDER - order)
@@ -182,7 +180,9 @@ def order_on_one_mesh(
     limit = values[-1] + (values[-1] - values[-2]) * shrink[-1] / (1 - shrink[-1])
     for exact in ours if evidence.status != "pass" else ():
         # If the scheme in space is one of ours, the errors themselves are known.
-        if verdict := judge(sizes, [last.space.norm(u - exact) for u in values], order):
+        known = [last.space.norm(u - exact) for u in values]
+        is_the_limit = last.space.norm(limit - exact) < _SETTLED * known[-1]
+        if is_the_limit and (verdict := judge(sizes, known, order)):
             evidence = verdict.evidence("time", "τ", "time error")
     check = Check.from_evidence("time", _title(study), [evidence], hint=_HINT)
     return check, replace(last, values=limit), remaining

@@ -49,7 +49,8 @@ def read_vtk_xml(path: Path) -> Contents:
         found = (piece for piece in pieces(step) if name in piece.arrays)
         return joined(piece.snapshot(name, times[step]) for piece in found)
 
-    kinds, stated = {}, math.nan
+    kinds: dict[str, tuple[bool, bool]] = {}
+    stated = math.nan
     for piece in pieces(-1):
         stated = piece.time if math.isnan(stated) else stated
         kinds |= {name: (components(a) == 1, at) for name, (at, a) in piece.arrays.items()}

@@ -116,3 +116,8 @@ def test_two_terms_in_time_that_cancel_fail_no_stepper(tmp_path, steps):
     assert check(graded(tmp_path, PROBLEM), "time").status == "inconclusive"
     save_errors(tmp_path, runs, lambda h, step: 0.3 * step**0.5)
     assert check(graded(tmp_path, PROBLEM), "time").status == "fail"
+
+
+def test_a_difference_in_space_that_cancels_the_time_error_raises_no_order(tmp_path):
+    save_errors(tmp_path, [(64, n) for n in (10, 20, 40)], lambda h, step: 0.01 * (step - 0.022))
+    assert check(graded(tmp_path, PROBLEM, orders={"time": 1.5}), "time").status != "pass"
