@@ -16,7 +16,11 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^(?:fracverify|pytest)\b.*", re.MULTILINE)
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+each_page = pytest.mark.parametrize(
+    "page",
+    PAGES,
+    ids=lambda page: f"{page.parent.name}/{page.name}" if page != PAGES[0] else page.name,
+)
 
 
 def run(command, folder):
@@ -27,10 +31,11 @@ def run(command, folder):
         cwd=folder,
         env=os.environ | {"PATH": path},
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         check=False,
     )
     assert result.returncode == 0, f"{command}\n{result.stdout}\n{result.stderr}"
+    return result.stdout
 
 
 @each_page
@@ -66,10 +71,11 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
-def test_the_readme_lists_every_page():
+def test_the_readme_quotes_the_real_demo(tmp_path):
     readme = PAGES[0].read_text(encoding="utf-8")
-    links = [f"({page.relative_to(ROOT).as_posix()})" for page in PAGES[1:]]
-    assert [link for link in links if link not in readme] == []
+    (quoted,) = (text for _, language, text in BLOCK.findall(readme) if language == "text")
+    output = run("fracverify demo", tmp_path)
+    assert [line for line in quoted.splitlines() if line != "..." and line not in output] == []
 
 
 def test_the_documented_names_are_the_public_ones():
