@@ -68,6 +68,16 @@ def has_settled(differences: Array, floor: float) -> bool:
     return bool(differences[-1] <= CLEAR * floor or falling.min(initial=1.0) >= _SETTLED_ORDER)
 
 
+def reaches(rows: Array, order: float | None, exponents: Sequence[float], floor: float) -> bool:
+    """Whether the answers settle at an order of 1 or more, though terms may cancel on the way."""
+    if not order or order < 1:
+        return False
+    series = changes(rows).tolist()
+    evidence = Evidence("", "pass", "", series, series)
+    demand = Demand(order, time_slack(order), floor, exponents)
+    return order_of_changes(evidence, rows, demand).status == "pass"
+
+
 def limit(
     found: Limit, settled: bool, tolerance: float, rounding: float = 0.0, splitting: bool = False
 ) -> Evidence:

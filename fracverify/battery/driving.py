@@ -89,9 +89,11 @@ class FunctionDriver:
 
 
 def _jobs_for(checks: int) -> int:
+    if checks < 2 * _CHECKS_A_CHILD:
+        return 1
     from loky import cpu_count  # unlike os.cpu_count, it heeds a container's quota
 
-    return max(min(cpu_count(), checks // _CHECKS_A_CHILD), 1)
+    return min(cpu_count(), checks // _CHECKS_A_CHILD)
 
 
 class ProgramDriver:

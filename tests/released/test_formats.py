@@ -15,15 +15,18 @@ from fracverify.verdicts.result_json import read_result, result_json
 FIRST = Path(__file__).parent / "format-1"
 
 
-@pytest.mark.parametrize("name", ["export-usual", "export-all", "export-plain"])
+@pytest.mark.parametrize(
+    "name", ["export-usual", "export-all", "export-plain", "../export-with-long-runs"]
+)
 def test_an_exported_folder_still_has_the_same_problems(name):
     stored = json.loads((FIRST / name / "battery.json").read_text())
     assert [check.id for check in read_battery(FIRST / name, 1.0).checks] == list(stored["checks"])
 
 
-def test_a_result_opens_whole():
-    stored = json.loads((FIRST / "result.json").read_text(encoding="utf-8"))
-    assert json.loads(result_json(*read_result(FIRST / "result.json"))) == stored
+@pytest.mark.parametrize("name", ["result.json", "../result-with-diagnosis.json"])
+def test_a_result_opens_whole(name):
+    stored = json.loads((FIRST / name).read_text(encoding="utf-8"))
+    assert json.loads(result_json(*read_result(FIRST / name))) == stored
 
 
 def test_a_baseline_of_errors_is_found_and_compared():

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery.criteria import NOISE, has_settled, time_exponents
+from fracverify.battery.criteria import NOISE, has_settled, reaches, time_exponents
 from fracverify.battery.declared.answers import Answer
 from fracverify.battery.declared.ladders import Ladders
 from fracverify.battery.declared.problems.references import Truth
@@ -125,7 +125,8 @@ def measure(
     return Measurements(
         in_time,
         without_time.uncertainty,
-        has_settled(time_changes, noise),
+        has_settled(time_changes, noise)
+        or reaches(in_time.rows, trial.time_order, in_time.exponents, noise),
         order,
         space_errors,
         space_changes,
@@ -155,7 +156,7 @@ def limit_of(
     """Where the declared order is not reached, the one that is seen takes its place."""
     slowest = min(order or 2.0, 2.0)
     seen = rate_of_settling(changes(rows), noise, slowest)
-    if order is None or seen < 0.8 * slowest:
+    if order is None or (seen < 0.8 * slowest and not reaches(rows, order, exponents, noise)):
         usual = [p for p in (*exponents, 1, 2) if p > 0.85 * seen]
         found = extrapolate(rows, [*usual, *[seen] * (min(usual) > 1.15 * seen)], seen, rounding)
         # An order that falls short leaves the next terms a guess.

@@ -125,7 +125,9 @@ def _contrast(findings: Findings, traits: dict[str, Trait], exceptions: int) -> 
     ]
     if not names:
         return None
-    trait, in_time = traits[names[0]], first_failure(findings.failing[0]).label in (TIME, OVERALL)
+    in_time = first_failure(findings.failing[0]).label in (TIME, OVERALL)
+    names.sort(key=lambda name: not (in_time and name == "singular"))
+    trait = traits[names[0]]
     part = trait.part
     if in_time and names[0] in ("initial", "source"):
         part = ""  # the data may be right, and the first steps' use of them wrong

@@ -47,7 +47,9 @@ def judge_answers(
         return finding(trial, evidence)
     found = measure(trial, levels, answers, time_order, rounding)
     finest, order = levels[-1], found.time_order
+    in_time = [_time_order(trial, finest, found.in_time, order, found.rounding)] if order else []
     settled = not order or criteria.has_settled(changes(found.in_time), NOISE + 2 * found.rounding)
+    settled = settled or (order >= 1 and in_time[0].status == "pass")
     in_space = _space_order(found)
     # An error that falls too slowly is not what the extrapolation in space has assumed.
     falling = in_space.status == "fail" and (in_space.observed_order or 0) > 0.5
@@ -59,7 +61,7 @@ def judge_answers(
         _boundary_values(found),
         replace(limit, x=_mesh_sizes(trial), y=found.space_errors, y_label="error in space"),
         *([in_space] if settled else []),
-        *([_time_order(trial, finest, found.in_time, order, found.rounding)] if order else []),
+        *in_time,
         *([_error_size(found)] if settled else []),
     ]
     ladder = _ladder(found)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery.criteria import NOISE, time_exponents
+from fracverify.battery.criteria import NOISE, reaches, time_exponents
 from fracverify.battery.meshed.shortcuts import shortcut_solutions
 from fracverify.battery.meshed.trial import Trial
 from fracverify.battery.meshed.yardstick import Level
@@ -100,7 +100,10 @@ def _limit_in_time(
         return Limit(ladder[-1], float(3 * envelope + 1 / trial.steps[-1] + rounding))
     slowest = min(order, 1.0)
     seen = rate_of_settling(changes(ladder * scale), NOISE + 2 * rounding, slowest)
-    slowest = seen if seen < 0.8 * slowest else slowest
+    if seen < 0.8 * slowest and not reaches(
+        ladder * scale, slowest, time_exponents(trial.alpha, slowest), NOISE + 2 * rounding
+    ):
+        slowest = seen
     exponents = [*time_exponents(trial.alpha, slowest, trial.dim > 1 and slowest < 1), order]
     limit = extrapolate(ladder * scale, exponents, slowest, rounding)
     return Limit(limit.value / scale, limit.uncertainty)

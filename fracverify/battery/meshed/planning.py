@@ -21,7 +21,7 @@ from fracverify.battery.runs import check_id
 from fracverify.verdicts.results import LeftOut
 
 REPEAT = "repeat"
-# A quick run has the repeat, and the first three of these that the features allow.
+# A quick run has the repeat, and the first two of these that the features allow.
 _QUICK = ("irregular", "linear", "coefficient", "initial", "small-alpha", "smooth")
 
 
@@ -74,7 +74,7 @@ def meshed_checks(
         repeated = replace(RECIPES[0], name=REPEAT, title="The same call again", initial=True)
         trials.append(make_trial(repeated, dim, features))
     claimed = supports is not None
-    quick = [REPEAT, *[name for name in _QUICK if any(t.name == name for t in trials)][:3]]
+    quick = [REPEAT, *[name for name in _QUICK if any(t.name == name for t in trials)][:2]]
     checks = [
         MeshedCheck(trial, order_at(time_order, trial.alpha), claimed, trial.name in quick)
         for trial in trials

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from skfem import Mesh
@@ -11,7 +12,6 @@ from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import interior_vertices
 from fracverify.battery.meshed.posing import meshes_of, problem_of, sine_sum
 from fracverify.battery.meshed.trial import Trial
-from fracverify.fem.locator import Locator
 from fracverify.fem.matrices import lumped_masses, mass_matrix
 from fracverify.fem.system import SCHEMES, assemble
 from fracverify.measure.references import reference
@@ -32,7 +32,12 @@ class Level:
     weights: Array
     exact: Array
     schemes: Mapping[str, Array]
-    locator: Locator
+
+    @cached_property
+    def _locator(self) -> Any:
+        from fracverify.fem.locator import Locator  # slow to load, and not needed on a line
+
+        return Locator(self.mesh)
 
     def norm(self, values: Array) -> float:
         """The L² norm by the vertex rule, relative to that of the solution."""
@@ -40,7 +45,10 @@ class Level:
 
     def at(self, values: Array, points: Array) -> Array:
         """The piecewise linear function with these vertex values, at (dim, n) points."""
-        cells, coordinates = self.locator(points)
+        if len(points) == 1:
+            order = np.argsort(self.mesh.p[0])
+            return np.interp(points[0], self.mesh.p[0, order], values[order])
+        cells, coordinates = self._locator(points)
         return (values[self.mesh.t[:, cells]].T * coordinates).sum(axis=1)
 
     @property
@@ -87,4 +95,4 @@ def _level(trial: Trial, problem: Problem, mesh: Mesh, watched: Indices, values:
         systems["sampled"] = replace(systems["galerkin"], loads=loads)
     schemes = {name: Semidiscrete(system)(trial.final_time)[0] for name, system in systems.items()}
     boundary = np.setdiff1d(np.arange(count), interior)
-    return Level(mesh, boundary, weights / (weights @ exact**2), exact, schemes, Locator(mesh))
+    return Level(mesh, boundary, weights / (weights @ exact**2), exact, schemes)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -83,6 +85,7 @@ def command(
     from fracverify.cli.solver_loading import load_solver, solver_surroundings
 
     check_timeout(options["timeout"])
+    atexit.register(gc.freeze)  # a last search for garbage would cost a tenth of a quick run
     dims_given = click.get_current_context().params["dims"] is not None
     with solver_surroundings():
         battery = plan_checks(

@@ -9,11 +9,12 @@ import pytest
 from scipy.sparse.linalg import splu
 
 import fracverify as fv
-from fracverify.battery.check import list_checks
+from fracverify.battery.check import list_checks, plan_checks
 from tests.unit.battery.correct_solvers import CORRECT, AnyGrid
 from tests.unit.battery.faulty_solvers import FAULTY, PLAIN
 from tests.unit.battery.lookup import planned_check
 from tests.unit.battery.plain_fem import binomial_series, variant
+from tests.unit.battery.zoo.solvers import CORRECT as DECLARED
 
 ROOT = Path(__file__).parents[3]
 EXAMPLE = runpy.run_path(ROOT / "examples/skfem_solver.py")["solver"]
@@ -23,6 +24,7 @@ def outcome(solver, id):
     return planned_check(id, supports="all").run(solver)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("name", CORRECT)
 def test_a_correct_solver_passes(name):
     solver, order = CORRECT[name]
@@ -31,6 +33,7 @@ def test_a_correct_solver_passes(name):
     assert len(report.checks) >= 13
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("name", FAULTY)
 def test_a_faulty_solver_fails(name):
     solver, order = FAULTY[name]
@@ -40,10 +43,41 @@ def test_a_faulty_solver_fails(name):
     assert "raised" not in failure.reason, "the planted fault is a crash"
 
 
-def test_the_documented_score_is_that_of_the_zoo():
-    page = " ".join((ROOT / "docs/how-to/python.md").read_text(encoding="utf-8").split())
-    assert len(FAULTY) >= 25 and f"all {len(FAULTY)} faulty solvers fail" in page
-    assert len(CORRECT) >= 6 and f"all {len(CORRECT)} correct ones pass" in page
+def test_a_quick_run_catches_as_many_faults_as_is_documented():
+    def caught(solver, order):
+        quick = plan_checks(solver, time_order=order, quick=True).checks
+        return any(planned.run(solver).status == "fail" for planned in quick)
+
+    count = sum(caught(*entry) for entry in FAULTY.values())
+    page = " ".join((ROOT / "docs/reference/battery.md").read_text(encoding="utf-8").split())
+    assert f"{count} of the {len(FAULTY)}" in page
+
+
+@pytest.mark.parametrize("name", ["corrected BDF2", "Laplace inversion"])
+def test_schemes_of_high_order_pass_quickly(name):
+    solver, order = CORRECT[name]
+    assert fv.check_solver(solver, time_order=order, quick=True).status == "pass"
+
+
+def with_l1_of_ours(problem, mesh, times):
+    grading = np.log(times[1] / times[-1]) / -np.log(len(times) - 1)
+    return fv.solve(problem, mesh, times[-1], stepper=fv.L1(len(times) - 1, grading))
+
+
+def factored(problem, mesh, times):
+    """Five points, with the splitting term on the whole time derivative."""
+    cells = round(mesh.nvertices**0.5) - 1
+    found = DECLARED["2D differences, ADI on the derivative"](
+        problem, cells, len(times) - 1, times[-1]
+    )
+    grid = np.pad(found.values[-1].reshape(cells - 1, -1), 1)
+    return grid[tuple(np.rint(mesh.p * cells).astype(int))]
+
+
+def test_a_splitting_error_is_named_and_no_limit_is_stated_for_it():
+    ids = ["2d-small-alpha"]
+    report = fv.check_solver(factored, 2, supports="alpha,singular,initial", only=ids)
+    assert "splitting error" in report.diagnosis.conclusion and "error tends to" not in str(report)
 
 
 @pytest.mark.parametrize("id", ["2d-irregular", "2d-dirac", "2d-coefficient", "3d-singular"])
@@ -83,6 +117,7 @@ def with_exact_loads(problem, mesh, times):
     ("id", "right", "wrong"),
     [
         ("1d-graded", AnyGrid(), PLAIN),
+        ("1d-steep-grading", with_l1_of_ours, AnyGrid()),
         ("1d-reaction", PLAIN, variant(reaction=lambda _, p, ends: p.reaction_at(ends[0]))),
         ("1d-domain", PLAIN, variant(widths=lambda _, ends: 0 * ends[0] + 1 / ends.shape[1])),
         ("1d-cut-cells", with_exact_loads, PLAIN),

@@ -1,4 +1,4 @@
-"""Solvers for time-fractional diffusion, written from fracverify's documentation alone.
+"""Solvers for time-fractional diffusion, model-written from the documentation alone.
 
 Each function is correct as it stands. Its keyword `slip` switches on one named mistake.
 `CORRECT` and `FAULTY`, at the end, hold the declared solvers.

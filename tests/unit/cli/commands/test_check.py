@@ -84,6 +84,21 @@ def test_a_failure_is_written_where_it_was_asked_for(check, tmp_path):
     assert sys.modules["json"] is json
 
 
+def test_a_declared_solver_fails_with_a_command_that_repeats_the_failure(check, tmp_path):
+    right = (ROOT / "examples/differences_solver.py").read_text(encoding="utf-8")
+    (tmp_path / "slip.py").write_text(right.replace("2 - alpha", "1 + alpha"), encoding="utf-8")
+    result = check("slip.py:solve", "--quick", "--without", "domain", "--json")
+    diagnosis = json.loads(result.stdout)["diagnosis"]
+    assert (result.exit_code, diagnosis["part"]) == (1, "time")
+    words = diagnosis["reproduce"].split()
+    assert words[:2] == ["fracverify", "check"] and words[-4:-1] == [
+        "--without",
+        "domain",
+        "--only",
+    ]
+    assert "FAIL: 1 failed" in check(*words[2:]).stdout
+
+
 def test_the_order_in_time_may_be_a_formula(check, tmp_path):
     (tmp_path / "my solver.py").write_text(SOLVER)
     result = check("my solver.py:solve", "--supports", "singular", "--time-order", "2-alpha")
@@ -107,6 +122,8 @@ def test_the_order_in_time_may_be_a_formula(check, tmp_path):
         ("good.py:solve --time-order x", "must be a constant"),
         ("good.py:solve --time-order alpha-1", "positive number"),
         ("good.py:solve --without dirak", "Did you mean 'dirac'"),
+        ("good.py:solve --budget 0", "budget must be a positive"),
+        ("good.py:solve --only smooth", "Did you mean '1d-smooth'"),
         ("good.py:solve -j 0", "jobs must lie"),
     ],
 )
