@@ -111,11 +111,16 @@ class _Commands(click.Group):
 def main() -> None:
     """Check that a solver for time-fractional diffusion converges as the theory says.
 
-    Exit codes: 0 pass, 1 fail, 2 bad input, 3 inconclusive.
+    \b
+    Start here:
+      fracverify demo                         see a slip being found
+      fracverify init mine --language matlab  get a solver to make your own
+      fracverify check mine/solver.toml       check it
 
     \b
-    Examples:
-      fracverify verify
-      fracverify check my_solver:solve --report out
-      fracverify rates errors.csv --order 2
+    Other examples:
+      fracverify rates errors.csv --order 2   judge a table of errors
+      fracverify verify                       check the paper's estimates
+
+    Exit codes: 0 pass, 1 fail, 2 bad input, 3 inconclusive.
     """
