@@ -22,6 +22,26 @@ _ONE_ORDER = (
 )
 
 
+def _fixed_part(series: ErrorSeries, order: float) -> str:
+    """A hint if the orders fall, and the last three errors are near C h^order plus a constant."""
+    import numpy as np
+
+    finest = np.argsort(-series.h)[-3:]
+    h, errors = series.h[finest], series.errors[finest]
+    if h.size < 3 or order <= 0 or not (np.isfinite(errors) & (errors > 0)).all():
+        return ""
+    earlier, later = np.diff(np.log(errors)) / np.diff(np.log(h))
+    shrink = (h[1:] / h[:-1]) ** order
+    first, last = (errors[1:] - shrink * errors[:-1]) / (1 - shrink)
+    if later > earlier - 0.05 or abs(first - last) >= 0.3 * last:
+        return ""
+    return (
+        f"The errors fit order {order:.4g} plus a fixed part of about {last:.0e}. If the table "
+        "refines only time or only space, make the other much finer and run again. "
+        "If the part stays, the solver tends to the wrong function."
+    )
+
+
 def _value(option: str, text: str, alpha: float | None = None, series: str = "") -> float:
     from fracverify.readers.tables.numbers import parse_number
 
@@ -157,7 +177,6 @@ def command(
     powers = _one_each("--log-power", log_powers, series, ids, given)
     following = _one_each("--next-order", next_orders, series, ids, given) if next_orders else []
     shared = len(series) > 1 and len(set(expected)) == 1
-    hint = _ONE_ORDER * shared
     checks, remarks = [], []
     for k, (id, item) in enumerate(zip(ids, series, strict=True)):
         judging = functools.partial(
@@ -171,6 +190,8 @@ def command(
         verdict = judge_rounded(judging, item.h, item.errors, item.rounding)
         at = "" if item.alpha is None or re.search("α|alpha", id) else f" for α={item.alpha:g}"
         title = f"Convergence at order {expected[k]:.4g}{at}, from {item.read}"
+        fixed_part = _fixed_part(item, expected[k]) if verdict.status != "pass" else ""
+        hint = fixed_part or _ONE_ORDER * shared
         checks.append(
             Check.from_evidence(id, title, [verdict.evidence(id, item.h_label)], hint=hint)
         )
