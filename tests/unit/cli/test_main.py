@@ -38,6 +38,12 @@ def test_help_lists_the_commands_and_imports_nothing_heavy():
     assert all(f"\n  {name} " in result.stdout for name in COMMANDS)
 
 
+def test_help_leads_a_newcomer_to_the_demo_and_then_to_a_check():
+    examples = [line.split() for line in run("--help").stdout.splitlines()]
+    named = [words[1] for words in examples if words[:1] == ["fracverify"]]
+    assert named[:3] == ["demo", "init", "check"]
+
+
 def test_version_and_unknown_command():
     assert run("--version").stdout.startswith("fracverify 0.")
     assert run("ratez").exit_code == 2

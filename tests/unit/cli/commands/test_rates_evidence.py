@@ -234,3 +234,21 @@ def test_one_table_of_several_may_be_chosen():
 def test_input_past_a_limit_is_refused(text):
     result = rates(text, "--order 2")
     assert result.exit_code == 2 and "limit" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("error", "hinted"),
+    [
+        (lambda h: 0.04 * h**1.5 + 8e-5, True),
+        (lambda h: 0.04 * h, False),
+        (lambda h: 0.04 * h**0.2, False),
+        (lambda h: 0.04 * h**1.5 + 0.004 * h, False),
+    ],
+)
+def test_a_fixed_part_of_the_error_is_named(error, hinted):
+    errors = [f"{error(1 / count):.4e}" for count in (8, 16, 32, 64)]
+    table = lines("N error", "{} {}", errors=errors)
+    result = CliRunner().invoke(main, ["rates", "-", "--order", "1.5"], input=table)
+    assert result.exit_code in (1, 3)
+    assert ("a fixed part" in result.stdout) == hinted
+    assert ("about 8e-05" in result.stdout) == hinted
