@@ -170,7 +170,7 @@ def test_a_closed_form_is_used_until_the_data_are_replaced():
         ({"coefficient": "cos(pi*x/2)"}, "not positive definite"),
         ({"domain": 2, "coefficient": "(x - 0.3)^2 + (y - 0.7)^2"}, r"\[0\.3, 0\.7\]"),
     ],
-    ids=lambda item: str(item)[-30:],
+    ids=lambda item: item if isinstance(item, str) else "+".join(item),
 )
 def test_an_ill_posed_problem_is_refused_with_the_reason(arguments, reason):
     with pytest.raises(fv.InputError, match=reason):
