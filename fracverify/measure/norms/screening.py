@@ -40,17 +40,22 @@ def screened(
     planes: Sequence[Array],
     rtol: float,
     floors: Array,
+    parts: int = 1,
 ) -> Screened:
-    """Cells that one of the `planes`, listed for each axis, cuts are always left."""
+    """Cells that one of the `planes`, listed for each axis, cuts are always left.
+
+    Only the first of so many equal `parts` of the cells is looked at.
+    """
     if not (lattice and isinstance(field, PiecewiseField)):
         return UNSCREENED
     dim, cells = lattice.dim, lattice.cells
     if cells**dim < max(_FEWEST_BOXES, field.coefficients[0].size / 3000):
         return UNSCREENED
     nodal = values.reshape(len(values), *[cells + 1] * dim)
-    offsets = plain_rule(dim, False).points @ lattice.shapes * lattice.spacings
+    shapes = lattice.shapes[: math.factorial(dim) // parts]
+    offsets = plain_rule(dim, False).points @ shapes * lattice.spacings
     step = max(1, _VALUES_AT_ONCE // (offsets.size * len(values) * cells ** (dim - 1)))
-    integrals = np.empty((len(values), 3, len(lattice.shapes), *[cells] * dim))
+    integrals = np.empty((len(values), 3, len(shapes), *[cells] * dim))
     for first in range(0, cells, step):
         slab = nodal[:, first : first + step + 1]
         starts = [lattice.ticks[0, :-1][first : first + step], *lattice.ticks[1:, :-1]]
@@ -70,7 +75,7 @@ def screened(
     ascending = np.sort(shares)
     fitting = int(np.searchsorted(np.cumsum(ascending), _SHARE))
     left = shares >= ascending[min(fitting, len(shares) - 1)]
-    left |= np.tile(cut.ravel(), len(lattice.shapes))
+    left |= np.tile(cut.ravel(), len(shapes))
     done = (part.sum(axis=2, where=~left) for part in (integrals, doubts))
     return Screened(np.flatnonzero(left), *done)
 

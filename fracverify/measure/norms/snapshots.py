@@ -17,12 +17,14 @@ from fracverify.measure.norms.cutting import cutting_planes, smooth_pieces
 from fracverify.measure.norms.quadrature import ErrorIntegrator
 from fracverify.measure.norms.screening import UNSCREENED, screened
 from fracverify.measure.norms.sine_errors import squared_mode_errors, squared_sine_errors
+from fracverify.measure.norms.symmetry import equal_parts
 from fracverify.measure.references import reference_for
 from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Indicator, Measure
 
 _TIMES_AT_ONCE = {1: 64, 2: 7, 3: 1}
+_ASYMMETRY = 1e-3  # of the tolerance: what u_h may have of it and still count as symmetric
 
 
 def squared_errors(
@@ -36,7 +38,8 @@ def squared_errors(
     infinite = np.column_stack([np.zeros(len(times), bool), _outside_h1(problem, times)])
     floors = np.where(infinite, np.inf, floors)
     squares = np.empty((len(times), 2))
-    layers = layer_widths(problem, times)
+    in_closed_form = problem.dim == 1 and isinstance(reference_for(problem), ModalReference)
+    layers = np.ones(len(times)) if in_closed_form else layer_widths(problem, times)
     by_layer = np.argsort(layers, kind="stable")
     step = _TIMES_AT_ONCE[problem.dim]
     for batch in np.split(by_layer, range(step, len(times), step)):
@@ -94,25 +97,28 @@ def _batch(
     lattice = Lattice.of(mesh)
     widths = lattice.spacings if lattice else np.ptp(mesh.p.take(mesh.t, 1), axis=1).max(axis=1)
     planes = cutting_planes(problem, layer, widths)
+    expected = _expected_errors(problem, values, spacing)
+    slack = _ASYMMETRY * rtol * expected[:, 0] / np.sqrt(problem.domain.volume)
+    parts = equal_parts(problem, lattice, values, slack)
 
     @cache
     def on_all_cells() -> ErrorIntegrator:
-        return on_cells(mesh)
+        return on_cells(simplex_mesh(mesh.p, mesh.t[:, : mesh.t.shape[1] // parts]))
 
     def on_cells(part: Mesh) -> ErrorIntegrator:
         return ErrorIntegrator(part, values, smooth_pieces(problem, part, planes), singular)
 
-    expected = _expected_errors(problem, values, spacing)
     first = _first_level(reference, times, rtol * np.maximum(expected, np.sqrt(floors)))
     previous = np.full((len(times), 2), np.inf)
     for level in range(first, reference.levels):
         field = reference.field(times, level)
-        others = screened(lattice, values, field, planes, rtol, floors)
+        others = screened(lattice, values, field, planes, rtol, floors / parts, parts)
         if others is UNSCREENED:
             integrator = on_all_cells()
         else:
             integrator = on_cells(simplex_mesh(mesh.p, mesh.t[:, others.cells]))
-        squares, settled = integrator.squared_errors(field, rtol, floors, others)
+        squares, settled = integrator.squared_errors(field, rtol, floors / parts, others)
+        squares = parts * squares
         allowed = 2 * rtol * np.maximum(squares, floors)
         with np.errstate(invalid="ignore"):
             own_effect = field.uncertainty * (2 * np.sqrt(squares) + field.uncertainty)
