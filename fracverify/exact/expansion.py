@@ -8,7 +8,7 @@ has no time derivative in their equations, and acts on them as a load too.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -168,9 +168,10 @@ class Expansion:
                 total[times == 0] += data * (cause == "initial")
                 shares += [(part, data) for part in contours[index]]
             else:
-                arguments = cause, eigenvalues.ravel(), times
-                factors = respond(*arguments) if respond else responses(operator, *arguments)
-                total += factors.reshape(total.shape) * data
+                total += (
+                    _responses(respond or partial(responses, operator), cause, eigenvalues, times)
+                    * data
+                )
         for rows, share in invert(shares, modes, eigenvalues):
             total[rows] += share
         for index, basis in enumerate(modes):
@@ -230,6 +231,17 @@ class Expansion:
             sizes = np.abs(self._modal(load, self._symmetric, _LOW_MODES)).ravel()
             total += round_off(self._problem.time_operator, load.cause, rates, times, 0.0) @ sizes
         return total
+
+
+def _responses(respond: Respond, cause: Cause, eigenvalues: Any, times: Array) -> Any:
+    """As (times, *modes). Where the first two axes of a cuboid are alike, half of them suffice."""
+    if eigenvalues.ndim < 3 or not np.array_equal(eigenvalues[..., 0], eigenvalues[..., 0].T):
+        return respond(cause, eigenvalues.ravel(), times).reshape(len(times), *eigenvalues.shape)
+    rows, columns = np.triu_indices(len(eigenvalues))
+    places = np.empty(eigenvalues.shape[:2], dtype=np.intp)
+    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
+    half = respond(cause, eigenvalues[rows, columns].ravel(), times)
+    return half.reshape(len(times), len(rows), eigenvalues.shape[2]).take(places, axis=1)
 
 
 def _along(axis: int, matrix: Any, values: Any) -> Any:

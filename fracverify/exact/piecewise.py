@@ -8,7 +8,7 @@ import numpy as np
 from fracverify.base.arrays import Array, Indices
 from fracverify.exact.axis import Axis
 
-_POINTS_IN_CACHE = {1: 4096, 2: 4096, 3: 1024}
+_POINTS_IN_CACHE = {1: 4008, 2: 4008, 3: 2008}  # rows of 2^k entries would evict each other
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,33 +67,25 @@ class PiecewiseField:
         counts = np.diff(bounds)
         scales = scales.repeat(counts, 1)
         powers = _powers((x - lows.repeat(counts, 1)) * scales - 1, size)
-        last = powers[:, -1]
-        if dim == 3:
-            last = (powers[:, None, 1] * last).reshape(size**2, -1)
-        matrices = self._with_derivatives(cells).reshape(len(counts), -1, len(last))
-        values = np.empty((matrices.shape[1], x.shape[1]))
-        for matrix, (start, end) in zip(matrices, itertools.pairwise(bounds.tolist()), strict=True):
-            np.matmul(matrix, last[:, start:end], out=values[:, start:end])
-        if dim > 1:
-            values = np.einsum("kpn,pn->kn", values.reshape(-1, size, x.shape[1]), powers[:, 0])
-        result = values.reshape(-1, 1 + dim, x.shape[1])
-        result[:, 1:] *= scales
-        return result
-
-    def _with_derivatives(self, cells: Indices) -> Array:
-        """The polynomials of u and its local slopes, as (cells, times, 1 + dim, all powers)."""
-        dim, size = len(cells), self.coefficients.shape[2]
         by_cell = np.moveaxis(self.coefficients, range(1, 2 * dim, 2), range(dim))[*cells]
-        flat = by_cell.reshape(*by_cell.shape[:2], -1)
-        result = np.empty((*flat.shape[:2], 1 + dim, size**dim))
-        result[:, :, 0] = flat
-        for axis in range(dim):
-            # Lowering a power is a shift. What it carries over the end of a row has exponent 0.
-            shift, slopes = size ** (dim - 1 - axis), result[:, :, 1 + axis]
-            exponents = np.arange(shift, size**dim) // shift % size
-            np.multiply(flat[..., shift:], exponents.astype(float), out=slopes[..., :-shift])
-            slopes[..., -shift:] = 0.0
-        return result
+        # The powers are summed axis by axis, the last first. Each axis adds a slope to the parts.
+        exponents, last = np.arange(1.0, size), powers[:, -1]
+        with_slope = np.array([np.eye(size), np.diag(exponents, -1)])
+        matrices = (by_cell.reshape(len(counts), 1, -1, size) @ with_slope).reshape(
+            len(counts), -1, size
+        )
+        parts = np.empty((matrices.shape[1], x.shape[1]))
+        for matrix, (start, end) in zip(matrices, itertools.pairwise(bounds.tolist()), strict=True):
+            np.matmul(matrix, last[:, start:end], out=parts[:, start:end])
+        for axis in reversed(range(dim - 1)):
+            terms, values = parts.reshape(dim - axis, -1, size, x.shape[1]), powers[:, axis]
+            parts = np.empty((len(terms) + 1, terms.shape[1], x.shape[1]))
+            np.einsum("kpn,pn->kn", terms[0], values, out=parts[0])
+            np.einsum("kpn,pn->kn", terms[0, :, 1:], exponents[:, None] * values[:-1], out=parts[1])
+            np.einsum("ckpn,pn->ckn", terms[1:], values, out=parts[2:])
+        parts = parts.reshape(1 + dim, -1, x.shape[1])
+        parts[1:] *= scales[:, None]
+        return parts.swapaxes(0, 1)
 
 
 def _powers(local: Array, count: int) -> Array:
