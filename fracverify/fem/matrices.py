@@ -67,10 +67,11 @@ class LinearSpace(Space):
         local, count, cells = np.hstack(batches), self.mesh.p.shape[1], self.mesh.t
         rows, columns = np.triu_indices(self.dim + 1)
         own, shared = rows == columns, rows < columns
-        places = cells[rows[shared]].ravel(), cells[columns[shared]].ravel()
-        half = sparse.csr_matrix((local[shared].ravel(), places), shape=(count, count))
+        vertices = np.arange(count, dtype=cells.dtype)
+        places = tuple(np.append(cells[ends[shared]], vertices) for ends in (rows, columns))
         diagonal = np.bincount(cells.ravel(), local[own].ravel(), count)
-        return half + (half.T.tocsr() + sparse.diags(diagonal, format="csr"))
+        half = sparse.csr_matrix((np.append(local[shared], diagonal / 2), places), (count, count))
+        return half + half.T
 
     def with_data(self, form: Any, data: Callable[[Array], Array], problem: Problem) -> Any:
         kinks = [problem.kinks(axis) for axis in range(self.dim)]

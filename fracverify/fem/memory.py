@@ -1,5 +1,6 @@
 """Refusing work that cannot fit in memory, before any of it is done."""
 
+import ctypes
 import sys
 from collections.abc import Iterable
 from itertools import accumulate
@@ -12,6 +13,7 @@ from fracverify.base.errors import InputError
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
 _ALWAYS_FITS = 2**26
+_M_TRIM_THRESHOLD, _M_MMAP_MAX = -1, -4  # of malloc.h
 # Peak bytes for each cell of a mesh, by dimension, rounded up from measurements.
 _MESH_BYTES = {1: 100, 2: 150, 3: 200}
 _SOLVE_BYTES = {1: 1000, 2: 1400, 3: 1200}
@@ -35,6 +37,16 @@ def available_memory() -> int:
             if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
                 left.append(limit - amount)
     return max(0, min([psutil.virtual_memory().available, *left]))
+
+
+def reuse_freed_memory() -> None:
+    """Have glibc keep up to 256 MB of freed memory for new arrays, in this process from now on.
+
+    Otherwise it hands them back, and the system clears each page again for every temporary array.
+    """
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_MAX, 0)
+        mallopt(_M_TRIM_THRESHOLD, 2**28)
 
 
 def _cgroup_limits() -> list[int]:

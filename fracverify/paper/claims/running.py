@@ -6,6 +6,7 @@ from functools import partial
 
 from fracverify.base.errors import AccuracyError
 from fracverify.base.parallel import Progress, Task, TaskDiedError, Workers
+from fracverify.fem.memory import reuse_freed_memory
 from fracverify.paper.claims.claim import Claim, Series
 from fracverify.paper.operators.sharing import forget
 from fracverify.paper.stored.claims import compare, store
@@ -20,6 +21,7 @@ def measure_claims(
 ) -> list[Measured]:
     """The series of each claim, or what it raised. The costliest start first."""
     forget()  # no run profits from another
+    reuse_freed_memory()
     queue = sorted(claims, key=lambda claim: -claim.cost)
     results = workers.run([Task(claim.id, partial(claim.run, full)) for claim in queue], progress)
     by_id = {claim.id: result for claim, result in zip(queue, results, strict=True)}

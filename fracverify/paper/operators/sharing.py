@@ -1,8 +1,8 @@
-"""Work that several measurements need, done once: that on a small mesh, and references."""
+"""Work that several measurements need, done once: studies, references, small meshes."""
 
 from collections.abc import Callable, Hashable
 from copy import deepcopy
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 from skfem import Mesh
@@ -31,6 +31,13 @@ def shared(make: Callable[..., Result], mesh: Mesh, *arguments: Hashable) -> Res
     return found
 
 
+@lru_cache(maxsize=1000)
+def once(make: Callable[..., Any], *arguments: Hashable) -> Any:
+    """`make(*arguments)`, for small results that several claims ask for."""
+    return make(*arguments)
+
+
 def forget() -> None:
+    once.cache_clear()
     shared_case.cache_clear()
     _kept.clear()

@@ -5,6 +5,7 @@ For data that are constant in time it is the largest singular value of the map f
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -38,6 +39,8 @@ _SCALED_TIMES = 1e-30, 1e30
 _MOST_CELLS_BOUNDED = 2**12
 # A mode that responds this much less than the worst one may be misjudged.
 _HARMLESS = 0.03
+
+_problem = lru_cache(maxsize=4)(Problem)
 
 
 def worst_case_error(
@@ -75,7 +78,7 @@ def worst_case_error(
     ]:
         if name not in known:
             raise unknown_name(kind, name, known)
-    system = replace(shared(_system, mesh, box, scheme), problem=Problem(alpha, box))
+    system = replace(shared(_system, mesh, box, scheme), problem=_problem(alpha, box))
     if not len(system.interior):
         raise InputError("the mesh has no interior vertex")
     derivatives, initial = int(norm == "h1"), data == "initial"

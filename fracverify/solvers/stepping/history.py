@@ -57,7 +57,9 @@ class FastHistory:
         from_latest, from_states, decay, into_states = self._transfer
         states = self._states[: len(decay)]
         sums = from_latest @ latest + from_states @ states
-        self._states = decay * states + into_states @ latest
+        states *= decay
+        states += into_states @ latest
+        self._states = states
         return sums[: len(rows)]
 
     def _transfer_to(self, first: int) -> _Transfer:

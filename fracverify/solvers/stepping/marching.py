@@ -87,7 +87,8 @@ class Marcher:
             if increments is not None:
                 past = history.advance(rows, increments)
             changes = advance(Block(times, offsets, samples.T, weights, start, past))
-            increments, values = np.diff(changes, axis=0, prepend=0.0), start + changes
+            increments, values = changes.copy(), start + changes
+            increments[1:] -= changes[:-1]
             start = values[-1]
             yield rows, values
 

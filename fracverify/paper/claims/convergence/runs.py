@@ -9,6 +9,7 @@ from fracverify.measure.orders import Norm
 from fracverify.measure.study import Study, study
 from fracverify.paper.claims.claim import Series
 from fracverify.paper.claims.convergence.studies import errors
+from fracverify.paper.operators.sharing import once
 from fracverify.paper.operators.worst_errors import WorstCase
 from fracverify.problems.catalogue import case
 
@@ -57,6 +58,9 @@ class Run:
     dim: int = 1
 
     def study(self, finer: int = 0) -> Study:
+        return once(Run._measured, self, finer)
+
+    def _measured(self, finer: int) -> Study:
         # On random meshes the orders scatter, and it takes a further level to rule out a drift.
         return study(
             case("rough", self.alpha, q=self.q, dim=self.dim),
