@@ -22,7 +22,7 @@ from fracverify.problems.domains import Box
 
 _TAPS = 6
 _OVERSAMPLING = 2
-_MOST_DENSE_ENTRIES = 600_000  # Up to here one product costs less than the fast transform.
+_MOST_DENSE_ENTRIES = 450_000  # Up to here one product costs less than the fast transform.
 _LONGEST_DENSE_SIDE = 400
 _ROWS_AT_ONCE = 8
 _POINTS_AT_ONCE = 2**15

@@ -60,6 +60,8 @@ class DiscreteLaplacian:
 
     def _gram_matrix(self, s: float) -> Array:
         """The Ḣ^s products of the eigenvectors that have unit discrete norm of index s ≤ 1."""
+        if s == 1:  # both norms are the energy
+            return np.eye(len(self.eigenvalues))
         weights, beyond = self._weights(s)
         scales = self.eigenvalues ** ((1 - s) / 2)
         low = scales[:, None] * self._eigenvectors_in_sines * np.sqrt(weights - beyond)
