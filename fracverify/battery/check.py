@@ -140,6 +140,8 @@ def plan_checks(
     if quick and not only:
         chosen = [planned for planned in checks if planned.is_quick]
         left_out += [LeftOut(item.id, _QUICK_REASON) for item in checks if not item.is_quick]
+    if notes and (alphas := sorted({planned.trial.alpha for planned in chosen})):
+        notes[0] += f" Posed with α = {', '.join(f'{alpha:g}' for alpha in alphas)}."
     return Battery(chosen, [] if only else left_out, solver, limits, notes)
 
 

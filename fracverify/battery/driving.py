@@ -19,7 +19,6 @@ _CHECKS_A_CHILD = 3
 _NO_TIME = "it did not fit into the budget of {:g} s; run again with a larger --budget, or none"
 _HANGS = f"not run, as {_MOST_HANGS} checks in a row ran out of time; run with a larger --timeout"
 _CRASH_HINT = "Look for a crash in compiled code, a call of exit, or a lack of memory."
-_HANG_HINT = "Look for a loop that never ends. If the solver is only slow, raise --timeout."
 
 
 def _examine(
@@ -85,7 +84,9 @@ class FunctionDriver:
         if death.timed_out and time.time() >= end:
             return planned.undecided(_NO_TIME.format(self._limits.budget))
         reason = f"{f'for {death.label} ' * bool(death.label)}the solver {death.cause}"
-        return planned.failed(SolverError(reason, _HANG_HINT if death.timed_out else _CRASH_HINT))
+        if death.timed_out:
+            return planned.timed_out(reason)
+        return planned.failed(SolverError(reason, _CRASH_HINT))
 
 
 def _jobs_for(checks: int) -> int:
@@ -131,13 +132,20 @@ class ProgramDriver:
                     except _OutOfTimeError:
                         break
                     except SolverError as error:
-                        found[index] = planned.failed(error)
-                        hangs = hangs + 1 if error.hint == _HANG_HINT else 0
+                        hung = isinstance(error, _HangError)
+                        found[index] = (
+                            planned.timed_out(str(error)) if hung else planned.failed(error)
+                        )
+                        hangs = hangs + 1 if hung else 0
                         break  # the next batch goes without this check's other calls
                     hangs = 0
                     advance(index, examinations[index], answers)
         reason = _NO_TIME.format(self._limits.budget) if time.time() >= end else _HANGS
         return [found.get(index) or self._checks[index].undecided(reason) for index in indices]
+
+
+class _HangError(SolverError):
+    """A call has run past the timeout."""
 
 
 class _OutOfTimeError(Exception):
@@ -153,7 +161,7 @@ def _answers(requests: Sequence[Any], results: Iterator[Any], end: float) -> lis
         if isinstance(result, Failure):
             if result.timed_out and time.time() >= end:
                 raise _OutOfTimeError
-            hint = _HANG_HINT if result.timed_out else result.hint
-            raise SolverError(f"for {request.run}: {result.cause}", hint)
+            kind = _HangError if result.timed_out else SolverError
+            raise kind(f"for {request.run}: {result.cause}", result.hint)
         answers.append(request.read(result))
     return answers

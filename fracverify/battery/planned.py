@@ -104,6 +104,14 @@ class Planned(ABC):
         evidence = Evidence.from_condition(error.label or CALL, False, str(error))
         return finding(self.trial, [evidence], hint=error.hint)
 
+    def timed_out(self, reason: str) -> Outcome:
+        """Thousands of steps may be too many for a solver that is right, and only slow."""
+        if "long-run" in self.trial.traits:
+            advice = "run again with a larger --timeout, or write the history as a matrix product"
+            return self.undecided(f"{reason}; {advice}")
+        hint = "Look for a loop that never ends. If the solver is only slow, raise --timeout."
+        return self.failed(SolverError(reason, hint))
+
     def undecided(self, reason: str) -> Finding:
         return finding(self.trial, [Evidence(CALL, "inconclusive", reason)])
 

@@ -110,7 +110,7 @@ def _march(modes: Modes, name: str, count: int, divisor: int, split: str) -> Arr
     rates, lead = modes.eigenvalues, weights[0]
     factored = lead * (1 + modes.k * modes.waves**2 / lead).prod(axis=1)
     extra = (factored + modes.c - lead - rates) * bool(split)
-    forces = modes.forces_at(step * np.arange(1, count + 1))
+    forces = modes.forces_at(np.linspace(step, count * step, count))
     y, increments = modes.initial, np.zeros((count, len(rates)))
     for n in range(count):
         history = weights[n:0:-1] @ increments[:n]

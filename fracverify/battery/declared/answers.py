@@ -46,6 +46,8 @@ class DeclaredCall:
 
     def read(self, result: object) -> Answer:
         """A copy, so that the solver may use its arrays again."""
+        if isinstance(result, tuple) and len(result) in (2, 3):
+            result = Solution(*result)
         if not isinstance(result, Solution):
             kind = "None" if result is None else f"a {type(result).__name__}"
             raise self._wrong(f"{kind}, not a Solution")

@@ -187,7 +187,7 @@ def narrowed(
 ) -> Declaration:
     """With the arguments of `check_solver` in place of what was declared."""
     features = declaration.supports if supports is None else declared_features(supports)
-    changes = {
+    changes: dict[str, Any] = {
         "dims": declaration.dims if dims is None else dims,
         "time_order": declaration.time_order if time_order is None else time_order,
         "supports": features - declared_features(without),

@@ -19,7 +19,7 @@ from fracverify.battery.findings import EARLIER, OVERALL, SLIP, SPACE, TIME, Clu
 from fracverify.battery.planned import finding
 from fracverify.battery.runs import Run
 from fracverify.battery.sequences import CLEAR, changes, pairwise_orders, read_order, windows
-from fracverify.verdicts.results import Evidence
+from fracverify.verdicts.results import Evidence, Status
 
 _TOLERANCE = {"double": 5e-5, "single": 2e-4}
 # The solver's own quadrature over the orders does not get finer with the cells or the steps.
@@ -77,7 +77,7 @@ def _limit(trial: Trial, ladders: Ladders, found: Measurements, truth: Truth) ->
     )
     evidence = criteria.limit(found.limit, settled, tolerance, splitting=slow)
     reason = evidence.reason + (f"; the solution is {truth.method}" if truth.method else "")
-    sizes, errors = _mesh_sizes(trial, ladders), found.space_errors
+    sizes, errors = _mesh_sizes(trial, ladders), found.space_errors.tolist()
     return replace(evidence, reason=reason, x=sizes, y=errors, y_label="error in space")
 
 
@@ -104,7 +104,7 @@ def _space_order(trial: Trial, ladders: Ladders, found: Measurements) -> Evidenc
     if evidence.status == "fail" and len(series) < 3:
         # One order from the coarsest meshes says little; the errors reach a level further.
         errors = replace(
-            evidence, status="pass", x=sizes, y=found.space_errors, orders=(), remarks=()
+            evidence, status="pass", x=sizes, y=found.space_errors.tolist(), orders=(), remarks=()
         )
         demand = demand._replace(floor=floor + found.time_uncertainty)
         errors = criteria.order_of_series(replace(errors, y_label="error in space"), demand)
@@ -170,7 +170,7 @@ def _measured(evidence: Evidence, noise: float, falling: object = False) -> Evid
     observed = seen.observed if np.isfinite(seen.observed) else None
     reason = f"no order is declared; observed {seen.observed:z.2f}"
     reason += "" if converges else ", so the answers do not converge"
-    status = "pass" if converges else "fail"
+    status: Status = "pass" if converges else "fail"
     return replace(evidence, status=status, reason=reason, observed_order=observed)
 
 

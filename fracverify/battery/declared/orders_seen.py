@@ -60,6 +60,12 @@ def suggestions(findings: Sequence[Finding]) -> list[str]:
             f"Not every order in time is declared. It reads {listed}"
             + (f", which suggests time_scheme={names}." if names else ".")
         )
+    if notes:
+        notes.append(
+            "A pass says little of an order that is not declared: a slip may have lowered it. "
+            "Declare what your method should give, in solver.toml or above the function, as in "
+            '@fracverify.solver(space_order=2, time_scheme="L1", supports=["source", "initial"]).'
+        )
     return notes
 
 

@@ -1,6 +1,7 @@
 """Values at one solver's points, carried to other points with an error far below the solver's."""
 
 import itertools
+import math
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -25,9 +26,10 @@ def resample(points: Array, values: Array, targets: Array) -> Array:
         return values[nearest]
     axes, places = zip(*map(_distinct, given.T), strict=True)
     shape = tuple(map(len, axes))
-    cells = np.ravel_multi_index(places, shape) if np.prod(shape, dtype=float) < 1e9 else []
-    if min(shape) > 1 and len(np.unique(cells)) == np.prod(shape, dtype=float):
-        return _by_splines(axes, np.bincount(cells, values) / np.bincount(cells), wanted)
+    if min(shape) > 1 and math.prod(shape) <= len(values):
+        cells = np.ravel_multi_index(places, shape)
+        if len(np.unique(cells)) == math.prod(shape):
+            return _by_splines(axes, np.bincount(cells, values) / np.bincount(cells), wanted)
     return _by_polynomial(given, values, wanted)
 
 

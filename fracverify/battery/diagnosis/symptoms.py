@@ -138,9 +138,10 @@ def ignored_argument(findings: Findings) -> Conclusion | None:
 def late_source(findings: Findings) -> Conclusion | None:
     """With u(0) at rest, a source that comes late and a grid that ends early look the same."""
     cases = [found for found in findings.with_failing(TIME) if "singular" not in found.traits]
-    if not cases or not all(case.clues.lag for case in cases if case.clues.offset):
+    lagging = [case for case in cases if case.clues.lag]
+    if len(lagging) <= sum(case.clues.offset is not None for case in cases) / 2:
         return None
-    case = max(cases, key=lambda found: abs(found.clues.lag))
+    case = lagging[0]
     free = [f for f in (*findings.failing, *findings.others) if "source" not in f.traits]
     if abs(lag := case.clues.lag) < 0.05 or any(found.fails(TIME) for found in free):
         return None
@@ -185,7 +186,10 @@ def slow_in_time(findings: Findings) -> Conclusion | None:
         "The answer is near zero, and there is" if case.clues.answer_size < _NEAR_ZERO else "It has"
     )
     facts = [] if findings.slow_in_space else ["No check shows a loss of order in space."]
-    return Conclusion(f"{near} {orders_in_words(evidence)}. {advice}", "time", case, facts)
+    # If it takes a source to lose the order, the slip may be in how that enters the first steps.
+    needs_source = all("source" in found.traits for found in cases) and seen > 0.9
+    sure = not (needs_source and any("source" not in w.traits for w in findings.witnesses))
+    return Conclusion(f"{near} {orders_in_words(evidence)}. {advice}", "time" * sure, case, facts)
 
 
 def at_the_boundary(findings: Findings) -> Conclusion | None:
@@ -218,9 +222,11 @@ def slow_in_space(findings: Findings) -> Conclusion | None:
     evidence = cases[0].evidence(SPACE)
     slow = evidence is not None and evidence.status == "fail"
     symptom = orders_in_words(evidence) if evidence and slow else "too large an error in space"
-    # Without a problem that has no source, a slip in the load would look the same.
-    sure = any("source" not in found.traits for found in cases)
-    places = "the stencil or the matrices, h, and the points" + ", or at the load" * (not sure)
+    # Unless it fails without each of the data, a slip in those would look the same.
+    sure = all(any(data not in found.traits for found in cases) for data in ("source", "initial"))
+    places = "the stencil or the matrices, h, and the points" + ", or at how the data enter" * (
+        not sure
+    )
     # Only where u = 0 on the boundary does a fault of its rows look different.
     if cases[0].traits & {"other-walls", "fixed"}:
         sure, places = False, f"{places}, or at the rows on the boundary"

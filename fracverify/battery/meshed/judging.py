@@ -59,7 +59,9 @@ def judge_answers(
     )
     evidence = [
         _boundary_values(found),
-        replace(limit, x=_mesh_sizes(trial), y=found.space_errors, y_label="error in space"),
+        replace(
+            limit, x=_mesh_sizes(trial), y=found.space_errors.tolist(), y_label="error in space"
+        ),
         *([in_space] if settled else []),
         *in_time,
         *([_error_size(found)] if settled else []),

@@ -68,8 +68,10 @@ def command(
     """Check a solver with a battery of problems, and name its fault.
 
     SOLVER is a solver.toml, as `fracverify init` writes it, or FILE.py:FUNCTION or
-    MODULE:FUNCTION. The function is declared with @fracverify.solver, or takes our meshes as
-    solver(problem, mesh, times). Whatever it prints goes to standard error.
+    MODULE:FUNCTION. A function of (problem, cells, steps, t) is held to what @fracverify.solver
+    declares; without that it is given a source only, and its orders are measured. A function of
+    (problem, mesh, times) gets our meshes, and the defaults below are for it.
+    Whatever it prints goes to standard error.
 
     \b
     Examples:

@@ -112,6 +112,7 @@ def test_steps_beyond_reach_are_inconclusive_with_advice():
     "form",
     [
         lambda x, u, t: fv.Solution(list(x[0]), u[-1].tolist()),
+        lambda x, u, t: (x, u, t),
         lambda x, u, t: fv.Solution(x.T, u.T, t),
         lambda x, u, t: fv.Solution(x[:, ::-1], u[1:, ::-1] + 0j, t[1:]),
         lambda x, u, t: fv.Solution([0.5], u[-1, [len(u[0]) // 2]]),
@@ -132,7 +133,7 @@ def test_the_arrays_of_a_meshgrid_pass():
 @pytest.mark.parametrize(
     ("form", "text"),
     [
-        (lambda x, u, t: (x, u), "a tuple, not a Solution"),
+        (lambda x, u, t: u, "ndarray, not a Solution"),
         (lambda x, u, t: fv.Solution(x, u), "with 7 points and no times"),
         (lambda x, u, t: fv.Solution(x, "u"), "values that are no array of numbers"),
         (lambda x, u, t: fv.Solution(2 * x, u, t), "outside the box"),
@@ -174,6 +175,11 @@ def test_what_does_not_fit_the_budget_is_inconclusive():
     report = fv.check_solver(declared(lambda *_: time.sleep(600)), budget=0.5)
     assert {check.status for check in report.checks} == {"inconclusive"}
     assert "larger --budget" in report.checks[0].reason
+
+
+def test_long_runs_that_take_too_long_are_inconclusive():
+    report = fv.check_solver(declared(lambda *_: time.sleep(600)), only="1d-long-run", timeout=0.1)
+    assert report.status == "inconclusive" and "larger --timeout" in report.checks[0].reason
 
 
 def test_after_three_hangs_the_rest_is_not_run():
