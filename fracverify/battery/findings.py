@@ -26,6 +26,12 @@ REPEAT = "repeated call"
 SCALE = "size of the data"
 
 
+def falls_steadily(evidence: Evidence | None) -> bool:
+    """Unlike an error that levels off at a wrong limit."""
+    last = [order for order in evidence.orders[-2:] if order > 0.5] if evidence else []
+    return len(last) == 2 and abs(last[1] - last[0]) < 0.3
+
+
 @dataclass(frozen=True, eq=False)
 class Offset:
     """The error that stays as h and τ tend to 0, and the `modes`' shapes at the same points.

@@ -4,7 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fracverify.battery.findings import CALL, EARLIER, LIMIT, OVERALL, SIZE, SPACE, TIME, Finding
+from fracverify.battery.findings import (
+    CALL,
+    EARLIER,
+    LIMIT,
+    OVERALL,
+    SIZE,
+    SPACE,
+    TIME,
+    Finding,
+    falls_steadily,
+)
 from fracverify.verdicts.results import Evidence
 
 
@@ -45,7 +55,7 @@ class Findings:
         return [
             found
             for found in self.with_failing(SPACE, SIZE)
-            if not found.fails(LIMIT) or (observed(found, SPACE) or 0) > 0.5
+            if not found.fails(LIMIT) or falls_steadily(found.evidence(SPACE))
         ]
 
     @property

@@ -8,7 +8,17 @@ import numpy as np
 from fracverify.base.arrays import Array
 from fracverify.battery import criteria, signatures
 from fracverify.battery.criteria import NOISE, SIZE_FACTOR, TOLERANCE, Demand
-from fracverify.battery.findings import BOUNDARY, SIZE, SLIP, SPACE, TIME, Clues, Finding, Offset
+from fracverify.battery.findings import (
+    BOUNDARY,
+    SIZE,
+    SLIP,
+    SPACE,
+    TIME,
+    Clues,
+    Finding,
+    Offset,
+    falls_steadily,
+)
 from fracverify.battery.judging import instability
 from fracverify.battery.meshed.measurements import Measurements, measure
 from fracverify.battery.meshed.posing import modes_of
@@ -52,7 +62,7 @@ def judge_answers(
     settled = settled or (order >= 1 and in_time[0].status == "pass")
     in_space = _space_order(found)
     # An error that falls too slowly is not what the extrapolation in space has assumed.
-    falling = in_space.status == "fail" and (in_space.observed_order or 0) > 0.5
+    falling = in_space.status == "fail" and falls_steadily(in_space)
     splitting = trial.dim > 1 and 0 < order < 1
     limit = criteria.limit(
         found.limit, settled and not falling, TOLERANCE, found.rounding, splitting
