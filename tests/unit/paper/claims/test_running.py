@@ -49,7 +49,7 @@ def test_the_costliest_claim_starts_first():
     ("patterns", "numbers"),
     [
         (["TABLE-2"], [2]),
-        (["able-3"], [3]),
+        (["able-6"], [6]),
         (["table-[57]"], [5, 7]),
         (["table-8", "table-1", "table-8"], [1, 8]),
         (["a point source on a node"], [4]),
