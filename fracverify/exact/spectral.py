@@ -108,7 +108,12 @@ class SpectralReference:
         amplitudes, growth = expansion.amplitudes(times, respond)
         uncertainty = _uncertainty(expansion.axes, amplitudes)
         for axis in expansion.axes:
-            amplitudes = np.tensordot(amplitudes, axis.in_powers(), axes=(1, 2))
+            powers, (count, modes, *rest) = axis.in_powers(), amplitudes.shape
+            columns = amplitudes.reshape(count, modes, -1).swapaxes(1, 2)  # tensordot would copy
+            columns = columns if rest else columns[:, 0]
+            amplitudes = (columns @ powers.reshape(-1, modes).T).reshape(
+                count, *rest, *powers.shape[:2]
+            )
         if not problem.features:
             return PiecewiseField(expansion.axes, amplitudes, uncertainty)
         constant_terms: tuple[Any, ...] = (..., *[slice(None), 0] * problem.dim)

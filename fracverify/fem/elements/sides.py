@@ -87,6 +87,9 @@ class Unknowns:
     def matrix(self, form: sparse.spmatrix) -> sparse.csr_matrix:
         if self.copies.size:
             return (self.spreading.T @ form @ self.spreading).tocsr()
+        if self.free.size and (np.diff(self.free) == 1).all():  # as on most intervals
+            inner = slice(self.free[0], self.free[-1] + 1)
+            return form[inner, inner]
         return form[self.free][:, self.free]
 
 

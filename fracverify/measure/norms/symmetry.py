@@ -30,7 +30,7 @@ def _is_symmetric(problem: Problem) -> bool:
     constants, box = constant_operator(problem), problem.domain.bounds
     if constants is None or problem.features or problem.exact is not None:
         return False
-    if np.ptp([constants[0], box.lower, box.upper], axis=1).any():
+    if np.ptp(np.array([constants[0], box.lower, box.upper]), axis=1).any():
         return False
     for part in problem.spatial_parts:
         boxes = aligned_boxes(part) if isinstance(part, Indicator | Measure) else None
