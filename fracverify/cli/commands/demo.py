@@ -15,7 +15,7 @@ _TITLES = {
     "the two are equal, and elsewhere it still converges at the right orders.",
 }
 _NEXT = (
-    "For your own solver, start from a working one, in python, matlab, julia, c or fortran:\n"
+    "For your own solver, start from a working one, in python, matlab, julia, c, cpp or fortran:\n"
     "  fracverify init my_solver --language python\n"
     "  fracverify check my_solver/solver.toml"
 )

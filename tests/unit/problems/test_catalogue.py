@@ -16,7 +16,7 @@ from fracverify.problems.catalogue import HEXAGON, logarithm_source, rough_serie
 
 PAGE = Path(__file__).parents[3] / "docs/reference/catalogue.md"
 ROWS = re.findall(
-    r"^\| \[`(\w+)`\]\S+ \| (\d) \| (\S+) \| (\S+), (\S+) \| (\w+) \|$",
+    r"^\| \[`(\w+)`\]\S+ \| (\d)[^|]* \| (\S+) \| (\S+), (\S+) \| (\w+) \|$",
     PAGE.read_text(encoding="utf-8").replace("−", "-"),
     re.MULTILINE,
 )
