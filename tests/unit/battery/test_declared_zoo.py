@@ -4,11 +4,11 @@ import pytest
 
 import fracverify as fv
 from fracverify.battery.check import plan_checks
-from tests.unit.battery.zoo import second_set, third_set
+from tests.unit.battery.zoo import fourth_set, second_set, third_set
 from tests.unit.battery.zoo.solvers import CORRECT, FAULTY
 
 ALL_CORRECT, ALL_FAULTY = dict(CORRECT), dict(FAULTY)
-for label, unseen in ("second", second_set), ("third", third_set):
+for label, unseen in ("second", second_set), ("third", third_set), ("fourth", fourth_set):
     ALL_CORRECT |= {f"{label} set: {name}": entry for name, entry in unseen.CORRECT.items()}
     ALL_FAULTY |= {f"{label} set: {name}": entry for name, entry in unseen.FAULTY.items()}
 
