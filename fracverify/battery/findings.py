@@ -9,7 +9,7 @@ from fracverify.verdicts.results import Check, Evidence
 
 if TYPE_CHECKING:
     from fracverify.base.arrays import Array
-    from fracverify.battery.modes import Modes
+    from fracverify.battery.judging.modes import Modes
 
 # The labels of a check's evidence.
 CALL = "call"

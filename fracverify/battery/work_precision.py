@@ -22,7 +22,7 @@ from fracverify.base.parallel import Progress
 from fracverify.base.processes import check_timeout
 from fracverify.battery.calling import Solver, SolverError, describe
 from fracverify.battery.declared.declaration import DeclaredSolver
-from fracverify.battery.judging import numerical_flaw
+from fracverify.battery.judging.stability import numerical_flaw
 from fracverify.battery.runs import Run
 from fracverify.fem.memory import require_solve_memory
 from fracverify.fem.meshes import cell_count, make_mesh

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from fracverify.base.errors import AccuracyError
-from fracverify.battery.criteria import same_answers
 from fracverify.battery.declared import judging, pictures
 from fracverify.battery.declared.answers import Answer, DeclaredCall
 from fracverify.battery.declared.calls import Call
@@ -18,7 +17,8 @@ from fracverify.battery.declared.problems.references import Truth
 from fracverify.battery.declared.problems.trial import Trial
 from fracverify.battery.declared.resampling import resample
 from fracverify.battery.findings import LIMIT, OVERALL, SCALE, SPACE, TIME, Finding
-from fracverify.battery.judging import instability
+from fracverify.battery.judging.criteria import same_answers
+from fracverify.battery.judging.stability import instability
 from fracverify.battery.planned import Examination, finding
 from fracverify.battery.runs import Run
 from fracverify.verdicts.results import Evidence

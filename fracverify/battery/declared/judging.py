@@ -7,8 +7,6 @@ from typing import Literal
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery import criteria, signatures
-from fracverify.battery.criteria import NOISE, Demand
 from fracverify.battery.declared import measuring, pictures
 from fracverify.battery.declared.answers import Answer
 from fracverify.battery.declared.ladders import Ladders
@@ -16,9 +14,17 @@ from fracverify.battery.declared.measuring import InTime, Measurements, noise_of
 from fracverify.battery.declared.problems.references import Truth
 from fracverify.battery.declared.problems.trial import Trial, is_slow
 from fracverify.battery.findings import EARLIER, OVERALL, SLIP, SPACE, TIME, Clues, Finding, Offset
+from fracverify.battery.judging import criteria, signatures
+from fracverify.battery.judging.criteria import NOISE, Demand
+from fracverify.battery.judging.sequences import (
+    CLEAR,
+    changes,
+    pairwise_orders,
+    read_order,
+    windows,
+)
 from fracverify.battery.planned import finding
 from fracverify.battery.runs import Run
-from fracverify.battery.sequences import CLEAR, changes, pairwise_orders, read_order, windows
 from fracverify.verdicts.results import Evidence, Status
 
 _TOLERANCE = {"double": 5e-5, "single": 2e-4}

@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery.criteria import NOISE, has_settled, reaches, time_exponents
 from fracverify.battery.declared.answers import Answer
 from fracverify.battery.declared.ladders import Ladders
 from fracverify.battery.declared.problems.references import Truth
 from fracverify.battery.declared.problems.trial import Trial, is_slow
 from fracverify.battery.declared.resampling import evenly_spaced, resample
+from fracverify.battery.judging.criteria import NOISE, has_settled, reaches, time_exponents
+from fracverify.battery.judging.sequences import Limit, changes, extrapolate, rate_of_settling
 from fracverify.battery.runs import Run
-from fracverify.battery.sequences import Limit, changes, extrapolate, rate_of_settling
 
 SINGLE_NOISE = 1e-5
 _LEVELS_COMPARED = 5

@@ -13,7 +13,7 @@ import numpy as np
 
 from fracverify.battery.diagnosis.conclusion import Conclusion, Findings, ids
 from fracverify.battery.findings import LIMIT, Finding, Offset
-from fracverify.battery.modes import Modes
+from fracverify.battery.judging.modes import Modes
 from fracverify.problems.time_operator import TimeOperator
 
 _WIDE = np.geomspace(1 / 256, 256, 33)

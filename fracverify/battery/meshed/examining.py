@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fracverify.battery.criteria import NOISE, same_answers
+from fracverify.battery.judging.criteria import NOISE, same_answers
 from fracverify.battery.meshed.calls import MeshCall
 from fracverify.battery.meshed.judging import judge_answers
 from fracverify.battery.meshed.posing import meshes_of

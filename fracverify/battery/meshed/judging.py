@@ -6,8 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery import criteria, signatures
-from fracverify.battery.criteria import NOISE, SIZE_FACTOR, TOLERANCE, Demand
 from fracverify.battery.findings import (
     BOUNDARY,
     SIZE,
@@ -19,14 +17,16 @@ from fracverify.battery.findings import (
     Offset,
     falls_steadily,
 )
-from fracverify.battery.judging import instability
+from fracverify.battery.judging import criteria, signatures
+from fracverify.battery.judging.criteria import NOISE, SIZE_FACTOR, TOLERANCE, Demand
+from fracverify.battery.judging.sequences import changes, extrapolate, windows
+from fracverify.battery.judging.stability import instability
 from fracverify.battery.meshed.measurements import Measurements, measure
 from fracverify.battery.meshed.posing import modes_of
 from fracverify.battery.meshed.trial import Trial
 from fracverify.battery.meshed.yardstick import Level
 from fracverify.battery.planned import finding
 from fracverify.battery.runs import Run
-from fracverify.battery.sequences import changes, extrapolate, windows
 from fracverify.verdicts.exhibits import Exhibit, MeshPicture, Table
 from fracverify.verdicts.results import Evidence
 

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery.criteria import NOISE, reaches, time_exponents
+from fracverify.battery.judging.criteria import NOISE, reaches, time_exponents
+from fracverify.battery.judging.sequences import Limit, changes, extrapolate, rate_of_settling
 from fracverify.battery.meshed.shortcuts import shortcut_solutions
 from fracverify.battery.meshed.trial import Trial
 from fracverify.battery.meshed.yardstick import Level
 from fracverify.battery.runs import Run
-from fracverify.battery.sequences import Limit, changes, extrapolate, rate_of_settling
 
 _SAME_SCHEME = 0.02
 # A limit that is less certain than this is worth the cost of further solutions to compare with.

@@ -8,8 +8,8 @@ from skfem import Mesh
 
 from fracverify.base.arrays import Array
 from fracverify.base.cells import simplex_mesh
+from fracverify.battery.judging.modes import Force, Modes
 from fracverify.battery.meshed.trial import Term, Trial
-from fracverify.battery.modes import Force, Modes
 from fracverify.fem.meshes import make_mesh, shuffled
 from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem

@@ -11,7 +11,7 @@ import sympy
 from fracverify.base.arrays import Array
 from fracverify.battery.declared.problems import shapes
 from fracverify.battery.declared.problems.trial import SIDE_CONDITIONS, Trial
-from fracverify.battery.modes import Force, Modes
+from fracverify.battery.judging.modes import Force, Modes
 from fracverify.formulas.expressions import Call, Expr, T
 from fracverify.formulas.parser import exact_number
 from fracverify.problems.boundary import SIDES

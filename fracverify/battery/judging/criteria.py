@@ -9,7 +9,7 @@ import numpy as np
 
 from fracverify.base.arrays import Array
 from fracverify.battery.findings import LIMIT, REPEAT
-from fracverify.battery.sequences import (
+from fracverify.battery.judging.sequences import (
     CLEAR,
     Limit,
     amplification,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery.modes import Modes
+from fracverify.battery.judging.modes import Modes
 
 _RUNS_COMPARED = 3
 _MOST_STEPS = 512

@@ -1,0 +1,1 @@
+"""What is read from any solver's answers, and what is demanded of them."""
