@@ -18,7 +18,6 @@ from .problems.catalogue import case as case
 from .problems.catalogue import cases as cases
 from .problems.domains import Box as Box
 from .problems.domains import Polygon as Polygon
-from .problems.files.problem_file import load_problem as load_problem
 from .problems.problem import Problem as Problem
 from .problems.profiles import Power as Power
 from .problems.profiles import Steps as Steps
@@ -29,6 +28,7 @@ from .problems.spatial import PointMass as PointMass
 from .problems.spatial import SineSeries as SineSeries
 from .problems.spatial import SurfaceMeasure as SurfaceMeasure
 from .problems.symbolic.manufactured import manufacture as manufacture
+from .problems.written.problem_file import load_problem as load_problem
 from .solvers.bdf import BDF as BDF
 from .solvers.l1 import L1 as L1
 from .solvers.l21sigma import L21Sigma as L21Sigma

@@ -27,7 +27,7 @@ def named_problem(
 ) -> Problem:
     """A problem file if the name looks like a path, and otherwise a case of the catalogue."""
     if Path(name).suffix or len(Path(name).parts) > 1:
-        from fracverify.problems.files.problem_file import load_problem
+        from fracverify.problems.written.problem_file import load_problem
 
         if (q, dim) != (None, None):
             option = "--dim" if q is None else "--q"

@@ -7,8 +7,8 @@ import numpy as np
 from fracverify.base.arrays import Array
 from fracverify.exact.separable import causes, constant_operator, has_transform
 from fracverify.problems.domains import Box
+from fracverify.problems.duhamel.responses import responses, round_off
 from fracverify.problems.problem import Problem
-from fracverify.problems.responses import responses, round_off
 from fracverify.problems.spatial import SineSeries
 
 _ROUND_OFF = 1e-15

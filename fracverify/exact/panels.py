@@ -10,8 +10,8 @@ from numpy.polynomial import legendre
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
-from fracverify.exact.axis import legendre_rule
 from fracverify.exact.separable import aligned_boxes
+from fracverify.exact.spectral.axis import legendre_rule
 from fracverify.problems.boundary import Condition
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Function, Indicator, Measure, Spatial

@@ -5,8 +5,8 @@ import numpy as np
 from fracverify.base.arrays import Array
 from fracverify.base.simplices import measures
 from fracverify.problems.domains import Box
+from fracverify.problems.duhamel.responses import Cause
 from fracverify.problems.problem import Problem
-from fracverify.problems.responses import Cause
 from fracverify.problems.spatial import Function, Indicator, Measure, Spatial
 
 

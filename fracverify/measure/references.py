@@ -11,7 +11,7 @@ from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
 from fracverify.exact.field import Noisy, Reference
 from fracverify.exact.modal import ModalReference
-from fracverify.exact.spectral import SpectralReference
+from fracverify.exact.spectral.reference import SpectralReference
 from fracverify.exact.stated import StatedReference
 from fracverify.problems.problem import Problem, check_problem
 

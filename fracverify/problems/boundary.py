@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fracverify.base.arguments import finite_number, point_array
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError, unknown_name
+from fracverify.problems.arguments import END_TIME, Reader, is_formula
 from fracverify.problems.domains import Box, Domain, boundary_sample
 from fracverify.problems.plain import AtPoints, Compiled, InSpaceAndTime, Plain
 from fracverify.problems.profiles import Profile
@@ -22,7 +23,6 @@ from fracverify.problems.spatial import (
     one_value_per_point,
 )
 from fracverify.problems.terms import Term, as_terms, cross_terms, sum_at
-from fracverify.problems.written import END_TIME, Reader, is_formula
 from fracverify.readers.toml_tables import located, normal_key, one_of, with_known_keys
 
 SIDES = ("left", "right", "bottom", "top", "front", "back")
@@ -92,7 +92,7 @@ class Condition:
     def breakpoints(self) -> tuple[float, ...]:
         """The times at which v is known not to be smooth."""
         if self.tree is not None:
-            from fracverify.problems.symbolic.formula import breakpoints_of
+            from fracverify.problems.written.formula import breakpoints_of
 
             return tuple(breakpoints_of(self.tree))
         return tuple(time for term in self._listed for time in term.profile.breakpoints)
@@ -105,7 +105,7 @@ class Condition:
 
     @cached_property
     def _kinks_of_tree(self) -> list[list[float]]:
-        from fracverify.problems.symbolic.formula import kinks_in
+        from fracverify.problems.written.formula import kinks_in
 
         return kinks_in([self.tree], self.domain.bounds)
 

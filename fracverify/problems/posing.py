@@ -9,6 +9,7 @@ import numpy as np
 from fracverify.base.arguments import finite_number
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
+from fracverify.problems.arguments import density_of, is_formula, numbers_of, order_of
 from fracverify.problems.boundary import Boundary
 from fracverify.problems.coefficients import Coefficient, coefficient_values
 from fracverify.problems.domains import Box, Domain, boundary_sample, domain_of_mesh
@@ -20,7 +21,6 @@ from fracverify.problems.time_operator import (
     VariableOrder,
     as_orders,
 )
-from fracverify.problems.written import density_of, is_formula, numbers_of, order_of
 
 _K = "the coefficient k"
 

@@ -14,6 +14,17 @@ from fracverify.base.arguments import finite_number, point_array
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError, unknown_name
 from fracverify.problems import plain
+from fracverify.problems.arguments import (
+    END_TIME,
+    Reader,
+    alpha_tree,
+    is_formula,
+    read_convection,
+    read_data,
+    read_field,
+    read_nonlinearity,
+    read_source,
+)
 from fracverify.problems.boundary import Boundary, as_boundary
 from fracverify.problems.coefficients import (
     Coefficient,
@@ -29,17 +40,6 @@ from fracverify.problems.spatial import Function, Spatial, SpatialLike, kinks_of
 from fracverify.problems.terms import Term as Term
 from fracverify.problems.terms import sum_at, values_of_part
 from fracverify.problems.time_operator import OrderDensity, Orders, TimeOperator
-from fracverify.problems.written import (
-    END_TIME,
-    Reader,
-    alpha_tree,
-    is_formula,
-    read_convection,
-    read_data,
-    read_field,
-    read_nonlinearity,
-    read_source,
-)
 
 # What a problem can have beyond the paper's, and the words for it in messages.
 FEATURES = {

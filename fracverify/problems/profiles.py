@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from fracverify.base.arguments import finite_array, finite_number
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
-from fracverify.problems.duhamel import duhamel_integral, power_response
+from fracverify.problems.duhamel.history import duhamel_integral, power_response
 from fracverify.special.mittag_leffler import mittag_leffler
 
 MAX_EXPONENT = 20

@@ -7,8 +7,8 @@ import numpy as np
 
 from fracverify.base.arrays import Array
 from fracverify.fem.system import System
+from fracverify.problems.duhamel.responses import Cause, responses
 from fracverify.problems.profiles import Power, Steps, TimeFunction
-from fracverify.problems.responses import Cause, responses
 from fracverify.problems.time_operator import TimeOperator
 
 

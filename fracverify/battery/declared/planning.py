@@ -134,7 +134,7 @@ def _is_of_use(trial: Trial, ladders: Ladders | None) -> bool:
 
 
 def _fixed_trials(declaration: Declaration) -> Iterator[Trial]:
-    from fracverify.problems.files.problem_file import load_problem
+    from fracverify.problems.written.problem_file import load_problem
 
     assert declaration.problem is not None
     for alpha in declaration.alpha or [None]:

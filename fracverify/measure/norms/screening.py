@@ -13,7 +13,7 @@ import numpy as np
 
 from fracverify.base.arrays import Array, Indices
 from fracverify.exact.field import Field
-from fracverify.exact.piecewise import PiecewiseField
+from fracverify.exact.spectral.piecewise import PiecewiseField
 from fracverify.fem.lattices import Lattice
 from fracverify.measure.norms.rules import doubts_of, plain_rule
 

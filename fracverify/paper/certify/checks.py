@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from fracverify.base.errors import InputError
 from fracverify.base.parallel import Progress, Task, Workers
-from fracverify.exact.series import DIGITS
+from fracverify.exact.digits.series import DIGITS
 from fracverify.paper.claims.running import explain
 from fracverify.paper.stored.digits import (
     DIGITS_FILES,

@@ -9,7 +9,7 @@ from scipy import linalg
 
 from fracverify.base.arrays import Array
 from fracverify.paper.operators.matrix_functions import Functions
-from fracverify.problems.duhamel import power_response
+from fracverify.problems.duhamel.history import power_response
 from fracverify.problems.profiles import relaxation
 
 _NODES, _WEIGHTS = legendre.leggauss(6)

@@ -10,7 +10,7 @@ from scipy.special import logsumexp
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError
-from fracverify.problems.duhamel import power_response
+from fracverify.problems.duhamel.history import power_response
 from fracverify.problems.profiles import relaxation
 from fracverify.special.mittag_leffler import mittag_leffler
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from mpmath import mp
 
-from fracverify.exact.series import DIGITS, Real, series_solution
+from fracverify.exact.digits.series import DIGITS, Real, series_solution
 from fracverify.paper.stored.files import Key, StoredFile, Value, data_folder
 from fracverify.paper.stored.wider import wider_values
 from fracverify.problems.catalogue import case

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from fracverify.exact.series import DIGITS, Real
-from fracverify.exact.transform import transform_solution
+from fracverify.exact.digits.series import DIGITS, Real
+from fracverify.exact.digits.transform import transform_solution
 from fracverify.problems.problem import Problem
 from fracverify.problems.profiles import Power, Steps
 from fracverify.problems.spatial import Indicator, PointMass

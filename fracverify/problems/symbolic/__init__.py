@@ -1,1 +1,1 @@
-"""Expressions: parsing, derivatives, manufactured solutions and printed code."""
+"""Manufactured solutions, as problems and as printed code."""

@@ -10,7 +10,7 @@ from fracverify.base.errors import InputError
 from fracverify.formulas.expressions import ALPHA, SPACE, Expr, T, derivative, values_of
 from fracverify.problems.domains import Domain, boundary_sample
 from fracverify.problems.symbolic.coefficients import Operator
-from fracverify.problems.symbolic.formula import Formula, breakpoints_of, switches, values_at
+from fracverify.problems.written.formula import Formula, breakpoints_of, switches, values_at
 
 # The orders at which a solution with a symbolic α is checked.
 TRIAL_ORDERS = (0.37, 0.83)

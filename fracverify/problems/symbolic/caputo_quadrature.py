@@ -21,7 +21,7 @@ from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError
 from fracverify.formulas.expressions import Expr, T, derivative
 from fracverify.problems.symbolic.admissibility import initial_value
-from fracverify.problems.symbolic.formula import breakpoints_of, values_at
+from fracverify.problems.written.formula import breakpoints_of, values_at
 
 _TOLERANCE = 1e-11  # between two levels; the finer one is far better than that
 _DENSITIES = [2**level for level in range(4, 13)]

@@ -7,7 +7,7 @@ import sympy
 from fracverify.base.errors import InputError
 from fracverify.formulas.expressions import SPACE, Expr, derivative
 from fracverify.formulas.parser import parse, parse_nested
-from fracverify.problems.symbolic.formula import check_variables
+from fracverify.problems.written.formula import check_variables
 
 _K, _B, _C = "the coefficient k", "the convection b", "the reaction c"
 

@@ -11,6 +11,7 @@ from fracverify.base.errors import InputError
 from fracverify.formulas.expressions import ALPHA, SPACE, Expr, T, U, derivative
 from fracverify.formulas.parser import exact_number, parse
 from fracverify.formulas.separation import separate
+from fracverify.problems.arguments import END_TIME
 from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem
 from fracverify.problems.symbolic.admissibility import (
@@ -21,10 +22,9 @@ from fracverify.problems.symbolic.admissibility import (
     is_smooth_in_time,
 )
 from fracverify.problems.symbolic.coefficients import Operator
-from fracverify.problems.symbolic.formula import check_variables
 from fracverify.problems.symbolic.memory import Distribution, Memory
 from fracverify.problems.symbolic.sides import is_needed, side_value
-from fracverify.problems.written import END_TIME
+from fracverify.problems.written.formula import check_variables
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from fracverify.problems.domains import Domain
 from fracverify.problems.problem import ExactSolution, Problem
 from fracverify.problems.spatial import Function
 from fracverify.problems.symbolic.derivation import derive
-from fracverify.problems.symbolic.formula import Formula, spatial_function
 from fracverify.problems.symbolic.sides import with_values
-from fracverify.problems.symbolic.skeleton import skeleton
-from fracverify.problems.symbolic.sources import source_terms
+from fracverify.problems.written.formula import Formula, spatial_function
+from fracverify.problems.written.skeleton import skeleton
+from fracverify.problems.written.sources import source_terms
 
 
 @dataclass(frozen=True)

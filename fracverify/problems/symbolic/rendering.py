@@ -16,8 +16,8 @@ from fracverify.formulas.printers import SYNTAXES, code
 from fracverify.problems.domains import Domain
 from fracverify.problems.symbolic.admissibility import TRIAL_ORDERS, initial_value
 from fracverify.problems.symbolic.caputo_quadrature import CaputoIntegral
-from fracverify.problems.symbolic.formula import breakpoints_of, switches
 from fracverify.problems.symbolic.memory import Caputo, OverOrders
+from fracverify.problems.written.formula import breakpoints_of, switches
 
 _FORTRAN_WIDTH = 120  # the standard allows 132
 TEMPLATES = jinja2.Environment(

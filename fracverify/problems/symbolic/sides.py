@@ -14,7 +14,7 @@ from fracverify.problems.boundary import Boundary, Condition
 from fracverify.problems.domains import MeshDomain
 from fracverify.problems.symbolic.admissibility import place, trial_times
 from fracverify.problems.symbolic.coefficients import Operator
-from fracverify.problems.symbolic.formula import Formula, values_at
+from fracverify.problems.written.formula import Formula, values_at
 
 _AGREEMENT = 1e-8
 

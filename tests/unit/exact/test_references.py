@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from mpmath import mp
 
 import fracverify as fv
+from fracverify.exact.digits.series import series_solution
 from fracverify.exact.separable import aligned_boxes
-from fracverify.exact.series import series_solution
 
 
 def assert_within_estimate(found, expected, accuracy):

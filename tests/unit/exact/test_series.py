@@ -4,7 +4,7 @@ import pytest
 from mpmath import mp
 
 import fracverify as fv
-from fracverify.exact.series import series_solution
+from fracverify.exact.digits.series import series_solution
 
 
 def step_solution(transform, alpha, t):

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fracverify as fv
-from fracverify.exact.transform import transform_solution
+from fracverify.exact.digits.transform import transform_solution
 from fracverify.paper.stored.files import data_folder, read_rows
 from fracverify.paper.stored.wider import WIDER, wider_problem
 

@@ -7,7 +7,7 @@ import pytest
 from skfem import MeshTri
 
 import fracverify as fv
-from fracverify.problems.files.problem_file import load_problem
+from fracverify.problems.written.problem_file import load_problem
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 HEAD = "format_version = 1\nalpha = 0.5\n"

@@ -8,7 +8,7 @@ from mpmath import mp
 from scipy.special import erfc
 
 import fracverify as fv
-from fracverify.problems.responses import oscillations, responses
+from fracverify.problems.duhamel.responses import oscillations, responses
 from fracverify.problems.time_operator import TimeOperator, as_orders
 
 STEP = fv.Steps([0.0], [1.0])

@@ -19,8 +19,8 @@ from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem
 from fracverify.problems.profiles import Power, TimeFunction
 from fracverify.problems.spatial import Function, Indicator
-from fracverify.problems.symbolic.formula import Formula, values_at
 from fracverify.problems.time_operator import TimeOperator
+from fracverify.problems.written.formula import Formula, values_at
 
 _INITIAL = (0.6, -0.45, 0.3, 0.2)
 _VELOCITY = (-0.9, 1.1, 0.5, 0.3)

@@ -11,8 +11,6 @@ import numpy as np
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError
-from fracverify.exact.axis import Axis
-from fracverify.exact.expansion import Expansion, Respond
 from fracverify.exact.field import Field
 from fracverify.exact.panels import (
     GRADING,
@@ -22,10 +20,12 @@ from fracverify.exact.panels import (
     singular_coordinates,
     widths_after,
 )
-from fracverify.exact.piecewise import PiecewiseField
-from fracverify.exact.ringing import Ringing
 from fracverify.exact.separable import aligned_boxes, constant_operator, has_transform
-from fracverify.exact.waves import Front, fronts, lags_of, resolve_fronts, shortest_period
+from fracverify.exact.spectral.axis import Axis
+from fracverify.exact.spectral.expansion import Expansion, Respond
+from fracverify.exact.spectral.piecewise import PiecewiseField
+from fracverify.exact.spectral.ringing import Ringing
+from fracverify.exact.spectral.waves import Front, fronts, lags_of, resolve_fronts, shortest_period
 from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Function, Measure

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.exact.axis import Axis, Ends, solve_axis
-from fracverify.exact.convection import (
+from fracverify.exact.separable import aligned_boxes, causes, constant_operator
+from fracverify.exact.spectral.axis import Axis, Ends, solve_axis
+from fracverify.exact.spectral.convection import (
     OUTFLOW_GROWTH,
     Convected,
     Modes,
@@ -23,11 +24,10 @@ from fracverify.exact.convection import (
     invert,
     spectrum_edge,
 )
-from fracverify.exact.separable import aligned_boxes, causes, constant_operator
 from fracverify.problems.boundary import Condition
+from fracverify.problems.duhamel.responses import Cause, Inversion, responses, round_off
 from fracverify.problems.problem import Problem
 from fracverify.problems.profiles import Profile
-from fracverify.problems.responses import Cause, Inversion, responses, round_off
 from fracverify.problems.spatial import Indicator, Measure, Spatial
 
 Respond = Callable[[Cause, Any, Array], Any]

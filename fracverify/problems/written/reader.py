@@ -11,13 +11,13 @@ from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
 from fracverify.formulas.expressions import Expr
 from fracverify.formulas.parser import parse, parse_constant
+from fracverify.problems.arguments import tree_of
 from fracverify.problems.domains import Box, Domain
 from fracverify.problems.profiles import Power, Profile, Steps
 from fracverify.problems.spatial import Indicator, PointMass, SineSeries, Spatial, SurfaceMeasure
-from fracverify.problems.symbolic.formula import Formula, spatial_function, time_profile
-from fracverify.problems.symbolic.sources import source_terms
 from fracverify.problems.terms import Term
-from fracverify.problems.written import tree_of
+from fracverify.problems.written.formula import Formula, spatial_function, time_profile
+from fracverify.problems.written.sources import source_terms
 from fracverify.readers.toml_tables import located, one_of, with_known_keys
 
 SPATIAL_KEYS = ("space", "indicator", "point", "curve", "surface", "box_boundary", "sines")

@@ -116,12 +116,12 @@ class Reader:
         return finite_number(numbers_of(given, name, self.alpha if is_formula(given) else 0), name)
 
     def terms(self, given: Any, name: str) -> tuple[Term, ...]:
-        from fracverify.problems.files.problem_parts import PartReader
+        from fracverify.problems.written.reader import PartReader
 
         return tuple(PartReader(self.alpha, self.domain, self.end_time).sum_of(given, name))
 
     def spatial(self, given: Any) -> Spatial:
-        from fracverify.problems.files.problem_parts import PartReader
+        from fracverify.problems.written.reader import PartReader
 
         return PartReader(self.alpha, self.domain, self.end_time).initial(given)
 
@@ -129,7 +129,7 @@ class Reader:
         """The tree in space and time, with the coordinates of `place` put in."""
         from fracverify.formulas.expressions import SPACE, T
         from fracverify.formulas.parser import exact_number
-        from fracverify.problems.symbolic.formula import Formula
+        from fracverify.problems.written.formula import Formula
 
         tree = _depending_on(tree_of(given, name, self.alpha), [*SPACE[: self.domain.dim], T], name)
         tree = tree.xreplace({SPACE[axis]: exact_number(at) for axis, at in place.items()})
@@ -140,7 +140,7 @@ class Reader:
         """A scalar, vector or matrix of formulas in space. Constants stay numbers."""
         from fracverify.formulas.expressions import SPACE
         from fracverify.formulas.parser import parse_nested
-        from fracverify.problems.symbolic.formula import Formula, kinks_in
+        from fracverify.problems.written.formula import Formula, kinks_in
 
         entries = []
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.problems.duhamel import history
+from fracverify.problems.duhamel.history import history
 from fracverify.problems.problem import Problem
 from fracverify.problems.profiles import TimeFunction
 from fracverify.special.laplace_poles import poles

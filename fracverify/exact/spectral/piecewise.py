@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fracverify.base.arrays import Array, Indices
-from fracverify.exact.axis import Axis
+from fracverify.exact.spectral.axis import Axis
 
 _POINTS_IN_CACHE = {1: 4008, 2: 4008, 3: 2008}  # rows of 2^k entries would evict each other
 

@@ -13,14 +13,14 @@ from fracverify.base.errors import InputError
 from fracverify.formulas.expressions import Expr
 from fracverify.formulas.parser import parse_constant
 from fracverify.formulas.spelling import with_powers_from_the_right
+from fracverify.problems.arguments import END_TIME, alpha_tree
 from fracverify.problems.boundary import SIDES
 from fracverify.problems.domains import Domain, Polygon, domain_of_mesh
-from fracverify.problems.files.problem_parts import PartReader, box_from, rows
 from fracverify.problems.posing import time_fields
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Measure
 from fracverify.problems.symbolic.manufactured import manufacture
-from fracverify.problems.written import END_TIME, alpha_tree
+from fracverify.problems.written.reader import PartReader, box_from, rows
 from fracverify.readers.tables.numbers import parse_number
 from fracverify.readers.toml_tables import located, normal_key, one_of, read_toml, with_known_keys
 

@@ -20,9 +20,9 @@ from fracverify.base.errors import InputError
 from fracverify.formulas.expressions import Expr, Functional, T, derivative, size
 from fracverify.problems.domains import Domain, boundary_sample
 from fracverify.problems.profiles import TimeFunction
-from fracverify.problems.symbolic.formula import Formula, breakpoints_of, spatial_function
 from fracverify.problems.symbolic.memory import Caputo
 from fracverify.problems.terms import Term
+from fracverify.problems.written.formula import Formula, breakpoints_of, spatial_function
 
 MAX_RANK = 60
 TOLERANCE = 1e-11

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import legendre, polynomial
 
 from fracverify.base.arrays import Array, Indices
-from fracverify.problems.duhamel import history, through_interpolation
+from fracverify.problems.duhamel.history import history, through_interpolation
 from fracverify.problems.profiles import Power, Profile, Steps, relaxation
 from fracverify.problems.time_operator import TimeOperator
 from fracverify.special.laplace import Complex, Hyperbola

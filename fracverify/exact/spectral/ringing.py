@@ -13,13 +13,13 @@ import numpy as np
 from scipy.special import erfc
 
 from fracverify.base.arrays import Array
-from fracverify.exact.axis import legendre_rule
-from fracverify.exact.expansion import ends_of
 from fracverify.exact.panels import resolve_data
-from fracverify.exact.piecewise import PiecewiseField
 from fracverify.exact.separable import aligned_boxes, causes, constant_operator
+from fracverify.exact.spectral.axis import legendre_rule
+from fracverify.exact.spectral.expansion import ends_of
+from fracverify.exact.spectral.piecewise import PiecewiseField
+from fracverify.problems.duhamel.responses import Cause, oscillations, responses
 from fracverify.problems.problem import Problem
-from fracverify.problems.responses import Cause, oscillations, responses
 from fracverify.problems.spatial import Indicator, Measure, Spatial
 from fracverify.problems.terms import values_of_part
 from fracverify.special.laplace import Complex, PiecewiseLegendre

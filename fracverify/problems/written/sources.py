@@ -3,14 +3,14 @@
 from fracverify.formulas.expressions import SPACE, Expr, T
 from fracverify.formulas.separation import separate
 from fracverify.problems.domains import Domain
-from fracverify.problems.symbolic.formula import (
+from fracverify.problems.terms import Term
+from fracverify.problems.written.formula import (
     Formula,
     check_variables,
     spatial_function,
     time_profile,
 )
-from fracverify.problems.symbolic.skeleton import skeleton
-from fracverify.problems.terms import Term
+from fracverify.problems.written.skeleton import skeleton
 
 
 def source_terms(source: Expr, domain: Domain, end_time: float) -> list[Term]:

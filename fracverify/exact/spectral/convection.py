@@ -15,9 +15,9 @@ from scipy import linalg
 
 from fracverify.base.arrays import Array, Indices
 from fracverify.exact.separable import constant_operator
-from fracverify.exact.waves import Medium
+from fracverify.exact.spectral.waves import Medium
+from fracverify.problems.duhamel.responses import Cause, Inversion, inversions
 from fracverify.problems.problem import Problem
-from fracverify.problems.responses import Cause, Inversion, inversions
 from fracverify.problems.time_operator import TimeOperator
 from fracverify.special.laplace import Complex, Hyperbola
 from fracverify.special.laplace_poles import poles

@@ -1,0 +1,1 @@
+"""The eigenfunction expansion on graded Legendre panels, for intervals and boxes."""

@@ -1,0 +1,1 @@
+"""The response of one eigenmode to a time profile or to initial data."""

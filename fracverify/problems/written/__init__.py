@@ -1,0 +1,1 @@
+"""Problems and their parts from formulas, tables and files. These modules load sympy."""
