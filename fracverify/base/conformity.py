@@ -6,8 +6,9 @@ import numpy as np
 from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
-from fracverify.base.cells import MESH_TYPES, determinants, edge_vectors, facet_keys, outer_facets
+from fracverify.base.cells import MESH_TYPES, determinants, edge_vectors
 from fracverify.base.errors import InputError
+from fracverify.base.facets import facet_keys, outer_facets
 
 _FLAT = 1e-12  # of the product of a cell's edges
 

@@ -90,12 +90,3 @@ def gauss_rule(rank: int, degree: int) -> tuple[Array, Array]:
         points = np.hstack([np.tile(points, (len(nodes), 1)) * (1 - apex), apex])
         weights = np.outer(factors, weights).ravel()
     return points, weights / math.fsum(weights)
-
-
-def boundary_facets(cells: Indices) -> Indices:
-    """The facets that belong to one cell only, as (corners, count) like the `cells` given."""
-    ordered = np.sort(cells, axis=0)
-    facets = np.hstack([np.delete(ordered, corner, axis=0) for corner in range(len(cells))])
-    facets = facets[:, np.lexsort(facets)]
-    repeated = (facets[:, 1:] == facets[:, :-1]).all(axis=0)
-    return facets[:, ~(np.append(repeated, False) | np.insert(repeated, 0, False))]

@@ -7,8 +7,9 @@ from scipy.spatial import KDTree
 from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
-from fracverify.base.cells import barycentric_gradients, facet_keys
+from fracverify.base.cells import barycentric_gradients
 from fracverify.base.errors import InputError
+from fracverify.base.facets import facet_keys
 
 _INSIDE = -1e-12  # barycentric
 _NEAR = 1e-5  # of the mesh's extent: points on a boundary whose coordinates were rounded

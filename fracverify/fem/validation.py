@@ -9,7 +9,7 @@ from skfem import Mesh
 
 from fracverify.base.arguments import finite_array
 from fracverify.base.arrays import Array, Indices
-from fracverify.base.cells import facet_keys, outer_facets, simplex_mesh
+from fracverify.base.cells import simplex_mesh
 from fracverify.base.conformity import check_conforming
 from fracverify.base.errors import InputError
 from fracverify.base.simplices import gauss_rule, measures
@@ -54,24 +54,30 @@ def check_mesh(mesh: Mesh, domain: Domain | None = None) -> Indices:
             raise InputError(
                 f"the mesh is {len(mesh.p)}-dimensional, the domain {domain.dim}-dimensional"
             )
-        bounds = Box(cover.p.min(axis=1), cover.p.max(axis=1))
-        _check_covers(mesh, bounds, volume, cover.p.T[boundary.T], domain)
+        size = mesh.t.shape[1] / math.factorial(domain.dim)
+        check_covers(domain, cover.p, volume, size, cover.p.T[boundary.T])
     if lattice:
         return lattice.vertices(slice(1, -1))
     return np.flatnonzero(np.bincount(boundary.ravel(), minlength=mesh.p.shape[1]) == 0)
 
 
-def _check_covers(mesh: Mesh, bounds: Box, volume: float, facets: Array, domain: Domain) -> None:
+def check_covers(
+    domain: Domain, points: Array, volume: float, size: float, facets: Array | None = None
+) -> None:
+    """`size` counts the mesh's cells as cubes.
+
+    Without the `facets` of its boundary, cracks and hanging vertices go unnoticed.
+    """
     box, dim = domain.bounds, domain.dim
-    # A boundary that is off by δ changes u by about δ, which must stay well below the error h².
-    size = mesh.t.shape[1] / math.factorial(dim)
+    reach = np.array([points.min(axis=1), points.max(axis=1)])
     corners = np.array([box.lower, box.upper])
     round_off = 1e-10 + 1e-14 * (np.abs(corners) / box.sides).max()
+    # A boundary that is off by δ changes u by about δ, which must stay well below the error h².
     tolerance = min(_ROUNDED, 0.05 * size ** (-2 / dim)) + round_off
-    surface = measures(facets).sum()
-    if (np.abs([bounds.lower, bounds.upper] - corners) > tolerance * box.sides).any():
+    surface = domain.surface if facets is None else measures(facets).sum()
+    if (np.abs(reach - corners) > tolerance * box.sides).any():
         fault = (
-            f"it reaches from {list(bounds.lower)} to {list(bounds.upper)}, "
+            f"it reaches from {reach[0].tolist()} to {reach[1].tolist()}, "
             f"the domain from {list(box.lower)} to {list(box.upper)}"
         )
     elif abs(volume - domain.volume) > 2 * dim * tolerance * box.volume:
@@ -81,13 +87,18 @@ def _check_covers(mesh: Mesh, bounds: Box, volume: float, facets: Array, domain:
             f"its boundary measures {surface:.12g}, the domain's {domain.surface:.12g}; "
             "look for cracks and hanging vertices"
         )
-    elif isinstance(domain, MeshDomain) and not np.allclose(
-        _moments(facets, box), _domain_moments(domain), rtol=0, atol=2 * dim * tolerance
-    ):
+    elif isinstance(domain, MeshDomain) and not _is_alike(domain, points, facets, tolerance):
         fault = "it has the same size, but another shape or position"
     else:
         return
     raise InputError(f"the mesh does not cover the problem's domain: {fault}")
+
+
+def _is_alike(domain: MeshDomain, points: Array, facets: Array | None, tolerance: float) -> bool:
+    if facets is None:  # every cell is tried for each point, so a sample must do
+        return bool(domain.contains(points[:, :: 1 + points.shape[1] // 500]).all())
+    moments = _moments(facets, domain.bounds), _domain_moments(domain)
+    return np.allclose(*moments, rtol=0, atol=2 * domain.dim * tolerance)
 
 
 def _moments(facets: Array, box: Box) -> Array:
@@ -101,4 +112,4 @@ def _moments(facets: Array, box: Box) -> Array:
 
 @lru_cache(maxsize=4)
 def _domain_moments(domain: MeshDomain) -> Array:
-    return _moments(domain.points.T[outer_facets(facet_keys(domain.cells)).T], domain.bounds)
+    return _moments(domain.facets, domain.bounds)

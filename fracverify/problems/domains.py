@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from fracverify.base.arguments import finite_array, frozen_array
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.errors import InputError
-from fracverify.base.simplices import boundary_facets, measures
+from fracverify.base.facets import facet_keys, outer_facets
+from fracverify.base.simplices import measures
 
 _ON_BOUNDARY = 1e-9
 
@@ -62,6 +63,16 @@ class Box:
         return float(2 * (self.volume / self.sides).sum())
 
     @property
+    def facets(self) -> Array:
+        """The boundary in simplices, as (count, corners, dim)."""
+        corners = np.array(list(itertools.product(*zip(self.lower, self.upper, strict=True))))
+        pieces = []
+        for axis, side in itertools.product(range(self.dim), (self.lower, self.upper)):
+            face = corners[corners[:, axis] == side[axis]]
+            pieces += [face[:3], face[1:]] if self.dim == 3 else [face]
+        return np.array(pieces)
+
+    @property
     def centroid(self) -> Array:
         return np.add(self.lower, self.upper) / 2
 
@@ -103,8 +114,13 @@ class MeshDomain:
         return float(measures(self.simplices).sum())
 
     @cached_property
+    def facets(self) -> Array:
+        """The boundary in simplices, as (count, corners, dim)."""
+        return self.points.T[outer_facets(facet_keys(self.cells)).T]
+
+    @cached_property
     def surface(self) -> float:
-        return float(measures(self.points.T[boundary_facets(self.cells).T]).sum())
+        return float(measures(self.facets).sum())
 
     @cached_property
     def centroid(self) -> Array:
@@ -157,17 +173,12 @@ Domain: TypeAlias = Box | MeshDomain
 
 def boundary_sample(domain: Domain, count: int) -> Array:
     """About `count` scattered points of the boundary, and all its corners."""
-    if isinstance(domain, Box):
-        faces = list(itertools.product(range(domain.dim), (domain.lower, domain.upper)))
-        points = domain.sample(count if domain.dim > 1 else 0)
-        for index, (axis, side) in enumerate(faces):
-            points[axis, index :: len(faces)] = side[axis]
-        corners = list(itertools.product(*zip(domain.lower, domain.upper, strict=True)))
-        return np.hstack([np.transpose(corners), points])
-    facets, generator = boundary_facets(domain.cells), np.random.default_rng(0)
-    chosen = domain.points.T[facets.T[generator.integers(facets.shape[1], size=count)]]
-    points = np.einsum("nk,nkd->dn", generator.dirichlet(np.ones(domain.dim), count), chosen)
-    return np.hstack([domain.points[:, np.unique(facets)], points])
+    facets = domain.facets
+    chosen = facets[np.arange(count if domain.dim > 1 else 0) * len(facets) // count]
+    shares = np.random.default_rng(0).dirichlet(np.ones(domain.dim), len(chosen))
+    # From the first corner, so that a coordinate which is constant on the facet stays exact.
+    points = chosen[:, 0] + np.einsum("nk,nkd->nd", shares, chosen - chosen[:, :1])
+    return np.vstack([np.unique(facets.reshape(-1, domain.dim), axis=0), points]).T
 
 
 def domain_of_mesh(points: ArrayLike, cells: ArrayLike) -> Domain:

@@ -1,6 +1,5 @@
 """The spatial parts of sources and initial data."""
 
-import itertools
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -100,13 +99,7 @@ class SurfaceMeasure:
     @classmethod
     def box_boundary(cls, lower: ArrayLike, upper: ArrayLike) -> "SurfaceMeasure":
         """The boundary of a rectangle or a cuboid."""
-        box = Box(lower, upper)
-        corners = np.array(list(itertools.product(*zip(box.lower, box.upper, strict=True))))
-        pieces = []
-        for axis, side in itertools.product(range(box.dim), (box.lower, box.upper)):
-            face = corners[corners[:, axis] == side[axis]]
-            pieces += [face[:3], face[1:]] if box.dim == 3 else [face]
-        return cls(pieces)
+        return cls(Box(lower, upper).facets)
 
 
 @dataclass(frozen=True, eq=False, init=False)

@@ -9,7 +9,6 @@ from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import MESH_TYPES
 from fracverify.base.errors import InputError
 from fracverify.base.simplices import bisect, measures, squared_edges
-from fracverify.battery.own_meshes.snapping import boundary_of
 from fracverify.problems.domains import Box, Domain, MeshDomain
 from fracverify.readers.fields.contents import parsing
 
@@ -67,7 +66,7 @@ def _complete_grid(
 def _boundary_points(inner: Array, domain: Domain) -> Array:
     """Points on the boundary, about as dense as the inner ones."""
     spacing = (domain.volume / inner.shape[1]) ** (1 / domain.dim)
-    facets, finished = boundary_of(domain), []
+    facets, finished = domain.facets, []
     while len(facets):
         long = squared_edges(facets)[0].max(axis=0) > domain.dim * spacing**2
         finished.append(facets[~long].reshape(-1, domain.dim))

@@ -1,7 +1,6 @@
 """Placing stored values on a mesh of the problem's domain."""
 
 import contextlib
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +14,7 @@ from fracverify.battery.own_meshes.clouds import complete_cloud
 from fracverify.battery.own_meshes.sides import filled, prescribed
 from fracverify.battery.own_meshes.snapping import snap_to_boundary
 from fracverify.battery.own_meshes.spaces import Space
-from fracverify.fem.validation import check_mesh
+from fracverify.fem.validation import check_covers, check_mesh
 from fracverify.problems.domains import Domain
 from fracverify.problems.problem import Problem
 from fracverify.readers.fields.contents import about
@@ -78,30 +77,11 @@ def on_domain(solution: StoredSolution, problem: Problem, t: float) -> Submissio
             on_boundary = ~np.isin(np.arange(len(values)), interior_vertices(mesh))
         space = Space(points, blocks)
         if mesh is None:
-            _check_covers(space, on_boundary, domain)
+            # Hanging nodes do no harm here, as only errors are integrated.
+            check_covers(domain, points, space.volume, space.cell_count)
             mesh = _divided(points, on_boundary, domain) if space.degree == 1 else None
         data = prescribed(problem, t, points, on_boundary)
         return Submission(solution, space, mesh, filled(problem, t, points, values, data), data)
-
-
-def _check_covers(space: Space, on_boundary: np.ndarray, domain: Domain) -> None:
-    """Hanging nodes do no harm here, as only errors are integrated."""
-    box, points = domain.bounds, space.points
-    reach = [points.min(axis=1), points.max(axis=1)]
-    # Every cell is tried for each point of a domain that is no box, so a sample must do.
-    sample = points[:, ~on_boundary][:, :: 1 + points.shape[1] // 500]
-    if (np.abs(reach - np.array([box.lower, box.upper])) > 1e-9 * box.sides).any():
-        fault = (
-            f"it reaches from {reach[0].tolist()} to {reach[1].tolist()}, "
-            f"the domain from {list(box.lower)} to {list(box.upper)}"
-        )
-    elif not math.isclose(space.volume, domain.volume, rel_tol=1e-6):
-        fault = f"its cells measure {space.volume:.12g} together, the domain {domain.volume:.12g}"
-    elif not domain.contains(sample).all():
-        fault = "it has the same size, but another shape or position"
-    else:
-        return
-    raise InputError(f"the mesh does not cover the problem's domain: {fault}")
 
 
 def _divided(points: Array, on_boundary: np.ndarray, domain: Domain) -> Mesh | None:

@@ -6,22 +6,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fracverify.base.arrays import Array
-from fracverify.base.simplices import boundary_facets
-from fracverify.problems.domains import Box, Domain
-from fracverify.problems.spatial import SurfaceMeasure
+from fracverify.problems.domains import Domain
 from fracverify.readers.fields.rounding import coordinate_tolerance
 
 # Of the distance to the nearest point, so that a mesh graded toward the boundary stays as it is.
 _LARGEST_MOVE = 0.02
-
-
-def boundary_of(domain: Domain) -> Array:
-    """The facets of the boundary, as (count, corners, dim)."""
-    if not isinstance(domain, Box):
-        return domain.points.T[boundary_facets(domain.cells).T]
-    if domain.dim == 1:
-        return np.array([[domain.lower], [domain.upper]])
-    return SurfaceMeasure.box_boundary(domain.lower, domain.upper).simplices
 
 
 def snap_to_boundary(points: Array, domain: Domain) -> tuple[Array, np.ndarray]:
@@ -32,7 +21,7 @@ def snap_to_boundary(points: Array, domain: Domain) -> tuple[Array, np.ndarray]:
         coordinate_tolerance(points), _LARGEST_MOVE * tree.query(moved, [2])[0][:, 0]
     )
     on_boundary = np.zeros(len(moved), dtype=bool)
-    facets = boundary_of(domain)
+    facets = domain.facets
     # Faces first, then edges, then corners, so that a point ends on all the faces it is near.
     for rank in range(domain.dim, 0, -1):
         for facet in facets:

@@ -8,8 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from fracverify.base.arrays import Array, Indices
-from fracverify.base.cells import facet_keys, unshared, with_barycentric
+from fracverify.base.cells import with_barycentric
 from fracverify.base.errors import InputError
+from fracverify.base.facets import facet_keys, unshared
 from fracverify.fem.elements.spaces import Pieces, Space
 from fracverify.problems.boundary import Condition
 from fracverify.problems.problem import Problem

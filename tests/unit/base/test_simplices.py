@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fracverify.base.simplices import bisect, boundary_facets, cut, gauss_rule, measures
+from fracverify.base.simplices import bisect, cut, gauss_rule, measures
 
 
 def exact_mean(powers):
@@ -44,8 +44,3 @@ def test_bisection_halves_the_volume(dim, seed):
     simplices = np.random.default_rng(seed).normal(size=(4, dim + 1, dim))
     halves = measures(bisect(simplices, dim))
     np.testing.assert_allclose(halves, np.tile(measures(simplices), 2) / 2, 1e-9)
-
-
-def test_a_shared_facet_is_not_on_the_boundary():
-    facets = boundary_facets(np.array([[0, 1, 2], [2, 1, 3]]).T)
-    assert sorted(facets.T.tolist()) == [[0, 1], [0, 2], [1, 3], [2, 3]]

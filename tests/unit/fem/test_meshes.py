@@ -5,8 +5,8 @@ import pytest
 import skfem
 
 from fracverify import Box, InputError, Polygon, uniform_mesh
-from fracverify.base.cells import cell_volumes, facet_keys, interior_vertices, outer_facets
-from fracverify.base.simplices import boundary_facets, squared_edges
+from fracverify.base.cells import cell_volumes, interior_vertices
+from fracverify.base.simplices import squared_edges
 from fracverify.fem.meshes import (
     FAMILIES,
     cell_count,
@@ -99,12 +99,6 @@ def test_shuffling_renumbers_and_nothing_else():
     mesh = make_mesh(3, 3, "unstructured")
     assert cell_set(shuffled(mesh, 5)) == cell_set(mesh)
     assert not np.array_equal(shuffled(mesh, 5).p, mesh.p)
-
-
-def test_facet_keys_do_not_overflow_with_millions_of_vertices():
-    cells = uniform_mesh(3, 3).t.astype(np.intp) * 10**7
-    found, expected = outer_facets(facet_keys(cells)), boundary_facets(cells)
-    assert set(map(tuple, found.T)) == set(map(tuple, expected.T))
 
 
 @pytest.mark.parametrize(
