@@ -7,12 +7,12 @@ from typing import Generic, TypeVar
 
 from fracverify.base.errors import InputError
 from fracverify.base.isolation.pool import DiedError, Isolated
+from fracverify.base.processes import check_jobs
 
 Result = TypeVar("Result")
 Progress = Callable[[int, int, str], None]
 Finished = Generator[tuple[int, Result | Exception], None, None]
 
-MAX_JOBS = 256
 _CONNECT_SECONDS = 10
 
 
@@ -33,8 +33,7 @@ class Workers:
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
-        if not 1 <= self.jobs <= MAX_JOBS:
-            raise InputError(f"jobs must lie between 1 and {MAX_JOBS}, got {self.jobs}")
+        check_jobs(self.jobs)
 
     def run(
         self, tasks: Sequence[Task[Result]], progress: Progress | None = None

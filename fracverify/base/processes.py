@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import numbers
 import os
 import signal
 import subprocess
@@ -19,6 +20,7 @@ import psutil
 from fracverify.base.errors import InputError
 
 POLL_SECONDS = 0.1
+_MOST_JOBS = 256
 _OUTPUT_BYTES = 20_000
 _SIGNALS = {
     "SIGSEGV": "a segmentation fault",
@@ -51,9 +53,14 @@ def cause_of_timeout(seconds: float) -> str:
     return f"did not finish within the time limit of {seconds:g} s, and was stopped"
 
 
-def check_timeout(seconds: object) -> None:
-    if seconds is not None and not (isinstance(seconds, int | float) and seconds > 0):
-        raise InputError(f"the timeout must be a positive number of seconds, got {seconds!r:.40}")
+def check_timeout(seconds: object, name: str = "timeout") -> None:
+    if seconds is not None and not (isinstance(seconds, numbers.Real) and float(seconds) > 0):
+        raise InputError(f"the {name} must be a positive number of seconds, got {seconds!r:.40}")
+
+
+def check_jobs(jobs: object) -> None:
+    if jobs not in range(1, _MOST_JOBS + 1):
+        raise InputError(f"jobs must lie between 1 and {_MOST_JOBS}, got {jobs!r:.40}")
 
 
 def own_group() -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import traceback
 from collections.abc import Callable
 from pathlib import Path
@@ -16,11 +17,27 @@ Solver: TypeAlias = Callable[[Any, Any, Any], "ArrayLike"]
 class SolverError(Exception):
     """The solver gave no usable answer. `label` is that of the evidence, if one fits."""
 
-    needs_values = False  # it asked for those of a point source
-
-    def __init__(self, reason: str, hint: str = "", label: str = "") -> None:
+    def __init__(
+        self, reason: str, hint: str = "", label: str = "", timed_out: bool = False
+    ) -> None:
         super().__init__(reason)
-        self.hint, self.label = hint, label
+        self.hint, self.label, self.timed_out = hint, label, timed_out
+
+
+def takes(function: Callable[..., object], count: int) -> bool:
+    """Whether it may be called with so many arguments."""
+    try:
+        inspect.signature(function).bind(*[None] * count)
+    except TypeError:
+        return False
+    except ValueError:  # compiled code need not have a signature
+        pass
+    return True
+
+
+def has_own_grid(function: Callable[..., object]) -> bool:
+    """Whether it needs (problem, cells, steps, t), and not (problem, mesh, times)."""
+    return takes(function, 4) and not takes(function, 3)
 
 
 def guarded(function: Callable[..., object], run: object, *arguments: object) -> object:

@@ -1,31 +1,31 @@
 """The battery as a list of checks, and `check_solver`. Listing them loads nothing heavy."""
 
-from __future__ import annotations
-
 import contextlib
-import inspect
+import math
 import os
 import weakref
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fracverify.base.errors import InputError, unknown_name
+from fracverify.base.parallel import Progress
+from fracverify.base.processes import check_jobs, check_timeout
+from fracverify.battery.calling import has_own_grid
+from fracverify.battery.declared import planning as declared
 from fracverify.battery.declared.declaration import DeclaredSolver, Program, declare, narrowed
-from fracverify.battery.declared.planning import declared_checks
+from fracverify.battery.driving import Driver, Limits
 from fracverify.battery.features import Names, TimeOrder
 from fracverify.battery.findings import Finding
-from fracverify.battery.meshed.planning import meshed_checks
-from fracverify.battery.planned import Limits, Outcome, Planned, Progress, verdict_of
+from fracverify.battery.meshed import planning as meshed
+from fracverify.battery.trial import Outcome, Trial
 from fracverify.verdicts.exhibits import Table
 from fracverify.verdicts.results import Check, LeftOut, Report
 
-if TYPE_CHECKING:
-    from fracverify.battery.driving import FunctionDriver, ProgramDriver
-
 DEFAULT_TIMEOUT = 120.0
+_USUAL_LIMITS = Limits(DEFAULT_TIMEOUT, math.inf, 1)
 _QUICK_REASON = "a quick run leaves it out; run without --quick before you trust a pass"
 
 
@@ -33,26 +33,27 @@ _QUICK_REASON = "a quick run leaves it out; run without --quick before you trust
 class Battery:
     """Checks that have not been run yet, and the solver that they are for."""
 
-    checks: Sequence[Planned]
+    checks: Sequence[Trial]
     left_out: Sequence[LeftOut]
     solver: Any = None
-    limits: Limits = field(default_factory=lambda: Limits(DEFAULT_TIMEOUT))
+    limits: Limits = _USUAL_LIMITS
     notes: Sequence[str] = ()
 
     def run(self, progress: Progress | None = None) -> list[Outcome]:
-        with contextlib.closing(self._new_driver()) as driver:
-            return driver.run(range(len(self.checks)), progress or _quiet)
+        with contextlib.closing(Driver(self.checks, self.solver, self.limits)) as driver:
+            return driver.run(range(len(self.checks)), progress)
 
     def outcome(self, id: str) -> Check | LeftOut:
         """One check. A program runs all at the first of them, as it may be slow to start."""
-        index = [planned.id for planned in self.checks].index(id)
+        index = [trial.id for trial in self.checks].index(id)
         if isinstance(self.solver, Program):
             found, known = self._all_outcomes[index], self._all_outcomes
         else:
-            known = self._lasting_driver.run([index], _quiet)
+            known = self._lasting_driver.run([index])
             found = known[0]
-        check = verdict_of(found)
-        if isinstance(check, LeftOut) or check.status != "fail" or not check.evidence[1:]:
+        if isinstance(found, LeftOut):
+            return found
+        if (check := found.check).status != "fail" or not check.evidence[1:]:
             return check
         return replace(check, hint=self.report(known, "", str).diagnosis.conclusion)
 
@@ -77,38 +78,16 @@ class Battery:
         notes = [*self.notes, *suggestions(found)]
         return Report(command, checks, left_out, notes, exhibits, title, diagnosis)
 
-    def _new_driver(self) -> FunctionDriver | ProgramDriver:
-        from fracverify.battery.driving import FunctionDriver, ProgramDriver
-
-        if isinstance(self.solver, Program):
-            return ProgramDriver(self.checks, self.solver.runner, self.limits)
-        return FunctionDriver(self.checks, self.solver, self.limits)
-
     @cached_property
-    def _lasting_driver(self) -> FunctionDriver | ProgramDriver:
+    def _lasting_driver(self) -> Driver:
         """One child for all checks shows what the solver keeps from one problem to the next."""
-        driver = self._new_driver()
+        driver = Driver(self.checks, self.solver, self.limits)
         weakref.finalize(self, driver.close)
         return driver
 
     @cached_property
     def _all_outcomes(self) -> list[Outcome]:
         return self.run()
-
-
-def _quiet(done: int, total: int, id: str) -> None:
-    """No display of progress."""
-
-
-def list_checks(
-    dims: int | Iterable[int] = (1,),
-    time_order: TimeOrder = 1.0,
-    *,
-    supports: Names | None = None,
-    without: Names = (),
-) -> Battery:
-    """The checks for any solver that takes our meshes."""
-    return Battery(*meshed_checks(dims, time_order, supports, without))
 
 
 def plan_checks(
@@ -125,22 +104,28 @@ def plan_checks(
     jobs: int | None = 1,
 ) -> Battery:
     """The checks that `check_solver` runs with these arguments, and those that it leaves out."""
-    limits = Limits.checked(DEFAULT_TIMEOUT if timeout is None else timeout, budget, jobs)
+    check_timeout(timeout)
+    check_timeout(budget, "budget")
+    check_jobs(1 if jobs is None else jobs)
+    limits = Limits(float(timeout or DEFAULT_TIMEOUT), float(budget or math.inf), jobs)
     solver = _as_solver(solver)
-    checks: Sequence[Planned]
+    checks: Sequence[Trial]
+    few: Sequence[Trial]
     notes = []
     if isinstance(solver, DeclaredSolver | Program):
         declaration = narrowed(solver.declaration, dims, time_order, supports, without)
-        checks, left_out = declared_checks(declaration)
+        checks, left_out = declared.trials_for(declaration)
+        few = declared.quick_ones(checks)
         notes = [f"Declared: {declaration}."]
     else:
         order = 1.0 if time_order is None else time_order
-        checks, left_out = meshed_checks(1 if dims is None else dims, order, supports, without)
+        checks, left_out = meshed.trials_for(1 if dims is None else dims, order, supports, without)
+        few = meshed.quick_ones(checks)
     chosen = _chosen(checks, only)
     if quick and not only:
-        chosen = [planned for planned in checks if planned.is_quick]
-        left_out += [LeftOut(item.id, _QUICK_REASON) for item in checks if not item.is_quick]
-    if notes and (alphas := sorted({planned.trial.alpha for planned in chosen})):
+        chosen = few
+        left_out += [LeftOut(item.id, _QUICK_REASON) for item in checks if item not in few]
+    if notes and (alphas := sorted({trial.alpha for trial in chosen})):
         notes[0] += f" Posed with α = {', '.join(f'{alpha:g}' for alpha in alphas)}."
     return Battery(chosen, [] if only else left_out, solver, limits, notes)
 
@@ -157,25 +142,16 @@ def _as_solver(given: Any) -> Any:
             "expected a function solver(problem, mesh, times), one from fracverify.solver, or the "
             f"path of a solver.toml: {given!r:.80}"
         )
-    return DeclaredSolver(given, declare()) if _needs_four_arguments(given) else given
+    return DeclaredSolver(given, declare()) if has_own_grid(given) else given
 
 
-def _needs_four_arguments(function: Callable[..., object]) -> bool:
-    def takes(count: int) -> bool:
-        with contextlib.suppress(TypeError, ValueError):  # compiled code need not have a signature
-            return inspect.signature(function).bind(*[None] * count) is not None
-        return False
-
-    return takes(4) and not takes(3)
-
-
-def _chosen(checks: Sequence[Planned], only: Names) -> Sequence[Planned]:
-    known = [planned.id for planned in checks]
+def _chosen(checks: Sequence[Trial], only: Names) -> Sequence[Trial]:
+    known = [trial.id for trial in checks]
     names = (only if isinstance(only, str) else ",".join(only)).replace(",", " ").split()
     for name in names:
         if name not in known:
             raise unknown_name("check", name, known)
-    return [planned for planned in checks if planned.id in names] if names else checks
+    return [trial for trial in checks if trial.id in names] if names else checks
 
 
 def check_solver(

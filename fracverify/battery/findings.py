@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
+from fracverify.verdicts.exhibits import Exhibit
 from fracverify.verdicts.results import Check, Evidence
 
 if TYPE_CHECKING:
@@ -74,6 +75,9 @@ class Finding:
     alpha: float
     traits: frozenset[str]
     clues: Clues = Clues()
+
+    def showing(self, *exhibits: Exhibit) -> Finding:
+        return replace(self, check=replace(self.check, exhibits=[*self.check.exhibits, *exhibits]))
 
     def evidence(self, label: str) -> Evidence | None:
         return next((item for item in self.check.evidence if item.label == label), None)

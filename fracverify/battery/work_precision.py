@@ -1,6 +1,5 @@
 """Error against time: a user's solver beside our steppers, on the same meshes and steps."""
 
-import inspect
 import itertools
 import math
 from collections.abc import Callable, Iterable
@@ -20,7 +19,7 @@ from fracverify.base.isolation.pool import DiedError, Isolated
 from fracverify.base.isolation.serving import time_limit
 from fracverify.base.parallel import Progress
 from fracverify.base.processes import check_timeout
-from fracverify.battery.calling import Solver, SolverError, describe
+from fracverify.battery.calling import Solver, SolverError, describe, has_own_grid
 from fracverify.battery.declared.declaration import DeclaredSolver
 from fracverify.battery.judging.stability import numerical_flaw
 from fracverify.battery.runs import Run
@@ -100,7 +99,7 @@ def measure_levels(
 ) -> WorkPrecision:
     if not callable(solver):
         raise InputError(f"the solver must be a function, got {solver!r:.80}")
-    if isinstance(solver, DeclaredSolver) or _needs_four_arguments(solver):
+    if isinstance(solver, DeclaredSolver) or has_own_grid(solver):
         raise InputError(
             "work and precision are compared on our meshes, so the solver must take "
             "(problem, mesh, times); `check` is for a solver with a grid of its own"
@@ -130,14 +129,6 @@ def measure_levels(
                     points.append(Point(name, *run, seconds, _l2_error(problem, mesh, u, t)))
     points.sort(key=lambda point: _METHODS.index(point.method))
     return WorkPrecision(tuple(points), tuple(failures))
-
-
-def _needs_four_arguments(solver: Solver) -> bool:
-    try:
-        inspect.signature(solver).bind(None, None, None)
-    except (TypeError, ValueError) as refusal:  # compiled code need not have a signature
-        return "missing" in str(refusal)
-    return False
 
 
 def _levels(

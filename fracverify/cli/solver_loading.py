@@ -6,7 +6,6 @@ import functools
 import importlib
 import importlib.machinery
 import importlib.util
-import inspect
 import os
 import stat
 import subprocess
@@ -20,7 +19,7 @@ from fracverify.base.isolation.children import start_methods
 from fracverify.base.isolation.pool import DiedError, Isolated
 from fracverify.base.isolation.serving import flush_output
 from fracverify.base.processes import own_group
-from fracverify.battery.calling import Solver, describe
+from fracverify.battery.calling import Solver, describe, takes
 
 _IMPORT_SECONDS = 600.0
 _RELAY = """
@@ -50,22 +49,12 @@ def load_solver(target: str, folder: Path, timeout: float | None = None) -> Solv
             functions = [key for key in members if callable(getattr(found, key, None))]
             raise unknown_name(f"function in {place}:", part, functions[:40] or ["none"])
         found = getattr(found, part)
-    if not callable(found) or not (_takes(found, 3) or _takes(found, 4)):
+    if not callable(found) or not (takes(found, 3) or takes(found, 4)):
         raise InputError(
             f"{target} must be a function that takes (problem, mesh, times), "
             "or (problem, cells, steps, t)"
         )
     return found
-
-
-def _takes(function: Solver, count: int) -> bool:
-    try:
-        inspect.signature(function).bind(*[None] * count)
-    except TypeError:
-        return False
-    except ValueError:  # compiled code need not have a signature
-        pass
-    return True
 
 
 def _load_module(place: str, folder: Path, timeout: float | None) -> ModuleType:

@@ -17,7 +17,7 @@ from fracverify.plugin import updates
 
 if TYPE_CHECKING:
     from fracverify.battery.features import Names, TimeOrder
-    from fracverify.battery.planned import Planned
+    from fracverify.battery.trial import Trial
 
 __all__ = ["error_baseline", "solver_tests"]
 
@@ -82,7 +82,7 @@ def solver_tests(
     cases = [*battery.checks, *battery.left_out] if battery.checks else [None]
 
     @pytest.mark.parametrize("check", cases, ids=lambda case: case.id if case else "nothing")
-    def test(check: Planned | LeftOut | None, request: pytest.FixtureRequest) -> None:
+    def test(check: Trial | LeftOut | None, request: pytest.FixtureRequest) -> None:
         if check is None:
             pytest.fail("nothing was checked: give at least one dimension", pytrace=False)
         # A child that is already running would not see what this test's fixtures have changed.

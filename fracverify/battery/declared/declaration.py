@@ -17,8 +17,8 @@ from fracverify.battery.declared.schemes import SCHEMES, Orders, scheme_name
 from fracverify.battery.features import DECLARABLE, Names, declared_features, dimensions
 
 if TYPE_CHECKING:
-    from fracverify.battery.declared.calls import Runner
     from fracverify.battery.declared.solution import Solution
+    from fracverify.battery.programs.running import ProgramRunner
     from fracverify.problems.problem import Problem
 
 Order: TypeAlias = float | str | Callable[[float], float]
@@ -227,7 +227,7 @@ class DeclaredSolver:
 class Program:
     """A solver in a process of its own, as a solver.toml describes it."""
 
-    runner: Runner
+    runner: ProgramRunner
     declaration: Declaration
 
 

@@ -8,19 +8,18 @@ import numpy as np
 
 from fracverify.base.errors import AccuracyError
 from fracverify.battery.declared import judging, pictures
-from fracverify.battery.declared.answers import Answer, DeclaredCall
-from fracverify.battery.declared.calls import Call
-from fracverify.battery.declared.ladders import Ladders
-from fracverify.battery.declared.measuring import Measurements, measure_in_time, noise_of
+from fracverify.battery.declared.calls import Answer, Call
+from fracverify.battery.declared.ladders import TOO_MANY_STEPS, extended
+from fracverify.battery.declared.measuring import Measurements, measure, noise_of
 from fracverify.battery.declared.problems.posing import Posed, pose
 from fracverify.battery.declared.problems.references import Truth
-from fracverify.battery.declared.problems.trial import Trial
+from fracverify.battery.declared.problems.trial import DeclaredTrial
 from fracverify.battery.declared.resampling import resample
 from fracverify.battery.findings import LIMIT, OVERALL, SCALE, SPACE, TIME, Finding
-from fracverify.battery.judging.criteria import same_answers
+from fracverify.battery.judging.criteria import VAGUE, same_answers
 from fracverify.battery.judging.stability import instability
-from fracverify.battery.planned import Examination, finding
 from fracverify.battery.runs import Run
+from fracverify.battery.trial import Examination
 from fracverify.verdicts.results import Evidence
 
 # Powers of 2 leave every rounding error of a linear solver as it was.
@@ -28,32 +27,32 @@ _SIZES = (2.0**-30, 2.0**20)
 # It lets an absolute tolerance of 1e-12 pass.
 _SCALE_TOLERANCE = 2e-3
 _MOST_ROUNDS = 3
-# A limit that is less certain than this is worth finer runs.
-_VAGUE = 3e-4
 
 
-def examine(trial: Trial, ladders: Ladders) -> Examination:
-    method = _METHODS[trial.recipe.method]
+def examine(trial: DeclaredTrial) -> Examination:
+    if not trial.ladders.runs:
+        advice = 'add "final-time" to supports, or name a larger alpha or a shorter t'
+        return trial.undecided(f"{TOO_MANY_STEPS}; {advice}")
     try:
-        return (yield from method(trial, pose(trial), ladders))
+        return (yield from _METHODS[trial.method](trial, pose(trial)))
     except _UnstableError as error:
         return error.args[0]
     except AccuracyError as error:
         reason = f"there is no reference solution of the needed accuracy: {error}"
-        return finding(trial, [Evidence(LIMIT, "inconclusive", reason)])
+        return trial.finding([Evidence(LIMIT, "inconclusive", reason)])
 
 
 class _UnstableError(Exception):
     """Holds the finding."""
 
 
-def _call(trial: Trial, posed: Posed, run: Run) -> DeclaredCall:
-    return DeclaredCall(Call(posed.problem, run.cells, run.steps, trial.final_time))
+def _call(trial: DeclaredTrial, posed: Posed, run: Run) -> Call:
+    return Call(posed.problem, *run, trial.final_time)
 
 
 def _answers(
-    trial: Trial, posed: Posed, runs: Iterable[Run], known: Mapping[Run, Answer] = {}
-) -> Generator[list[DeclaredCall], Any, dict[Run, Answer]]:
+    trial: DeclaredTrial, posed: Posed, runs: Iterable[Run], known: Mapping[Run, Answer] = {}
+) -> Generator[list[Call], Any, dict[Run, Answer]]:
     new = [run for run in runs if run not in known]
     given = yield [_call(trial, posed, run) for run in new]
     answers = {**known, **dict(zip(new, given, strict=True))}
@@ -61,28 +60,29 @@ def _answers(
     with np.errstate(invalid="ignore"):
         values = {run: np.abs(answer.values).max(axis=0) for run, answer in answers.items()}
     size = min(float(np.nan_to_num(peaks.max())) for peaks in values.values()) if trial.fixed else 1
-    if unstable := instability(values, trial.alpha, "point", size if 1 < size < 1e30 else 1.0):
-        raise _UnstableError(finding(trial, [unstable[0]], unstable[1]))
+    if unstable := instability(trial, values, "point", size if 1 < size < 1e30 else 1.0):
+        raise _UnstableError(unstable)
     return answers
 
 
-def _refine(trial: Trial, posed: Posed, ladders: Ladders) -> Examination:
+def _refine(trial: DeclaredTrial, posed: Posed) -> Examination:
     """Both series of runs, and finer ones for as long as the verdict is in doubt."""
     truth, answers = Truth(posed, trial.final_time), dict[Run, Answer]()
     for _ in range(_MOST_ROUNDS):
-        answers = yield from _answers(trial, posed, ladders.runs, answers)
+        answers = yield from _answers(trial, posed, trial.ladders.runs, answers)
         truth.prepare([answer.points for answer in answers.values()])
-        found, measured = judging.judge(trial, ladders, answers, truth)
-        finer = ladders.extended(*_doubts(found, measured))
-        if finer == ladders:
+        measured = measure(trial, answers, truth)
+        found = judging.judge(trial, answers, measured, truth)
+        finer = extended(trial.ladders, *_doubts(found, measured))
+        if finer == trial.ladders:
             break
-        ladders = finer
+        trial = replace(trial, ladders=finer)
     if found.check.status == "inconclusive":
         return replace(found, check=replace(found.check, hint=_advice(trial)))
     return found
 
 
-def _advice(trial: Trial) -> str:
+def _advice(trial: DeclaredTrial) -> str:
     if trial.fixed:
         return "Run again with a shorter t, or with a problem whose solution is smoother."
     if "final-time" not in trial.declaration.supports:
@@ -97,13 +97,13 @@ def _doubts(found: Finding, measured: Measurements) -> tuple[bool, bool]:
     plain = [_is_plain(item) for item in failing if item.label in (SPACE, TIME, OVERALL)]
     if any(plain) or (found.fails(LIMIT) and error > 10 * uncertainty):
         return False, False
-    vague = uncertainty > _VAGUE or found.fails(LIMIT)
+    vague = uncertainty > VAGUE or found.fails(LIMIT)
     return (
         found.fails(SPACE)
         or not measured.space_settled
         or (vague and measured.space_uncertainty > uncertainty / 4),
         found.fails(TIME, OVERALL)
-        or not measured.time_settled
+        or not measured.in_time.settled
         or (vague and measured.time_uncertainty > uncertainty / 4),
     )
 
@@ -115,24 +115,20 @@ def _is_plain(failure: Evidence) -> bool:
     return bool(np.ptp(orders) < 0.04 and 0.3 < orders.max() < expected - 0.35)
 
 
-def _long_run(trial: Trial, posed: Posed, ladders: Ladders) -> Examination:
-    answers = yield from _answers(trial, posed, ladders.time)
+def _long_run(trial: DeclaredTrial, posed: Posed) -> Examination:
+    answers = yield from _answers(trial, posed, trial.ladders.time)
     series = list(answers.values())
     # Differences need no reference solution, only a size.
     truth = Truth(posed, trial.final_time, stand_in=series[0])
-    found = measure_in_time(trial, series, truth)
-    evidence = [judging.time_order(trial, ladders, found), *judging.same_limit(trial, found)]
-    passes = all(item.status == "pass" for item in evidence)
-    exhibits = [] if passes else pictures.when(ladders.time, series, truth)
-    return finding(trial, evidence, exhibits=exhibits)
+    return judging.judge_long_runs(trial, series, truth)
 
 
-def _rough(trial: Trial, posed: Posed, ladders: Ladders) -> Examination:
+def _rough(trial: DeclaredTrial, posed: Posed) -> Examination:
     """Sampling a jump moves it by up to a cell or a step, so only that much is asked."""
-    steps = [run.steps for run in ladders.time[-3:]]
+    steps = trial.ladders.steps[-3:]
     runs = [
         Run(run.cells, max(run.steps, count // 2 if count > 128 else count))
-        for run, count in zip(ladders.space[-3:], steps, strict=True)
+        for run, count in zip(trial.ladders.space[-3:], steps, strict=True)
     ]
     answers = yield from _answers(trial, posed, runs)
     truth = Truth(posed, trial.final_time)
@@ -149,15 +145,15 @@ def _rough(trial: Trial, posed: Posed, ladders: Ladders) -> Examination:
     reason = (
         f"the relative error is {errors[-1]:.1e}; moving the jumps explains up to {allowed:.1e}"
     )
-    sizes = [trial.sides[0] / run.cells for run in runs]
+    sizes = trial.mesh_sizes[-3:]
     evidence = Evidence.from_condition(LIMIT, holds, reason, sizes, errors, "h", "error")
-    exhibits = [] if holds else pictures.where(answers[runs[-1]].points, fields[-1])
-    return finding(trial, [evidence], exhibits=exhibits)
+    exhibits = [] if holds else [pictures.where(answers[runs[-1]].points, fields[-1])]
+    return trial.finding([evidence], exhibits=exhibits)
 
 
-def _scale(trial: Trial, posed: Posed, ladders: Ladders) -> Examination:
+def _scale(trial: DeclaredTrial, posed: Posed) -> Examination:
     """The equation is linear, so the answer must scale with the data."""
-    run = ladders.space[-2]
+    run = trial.ladders.space[-2]
     problems = [posed, *(pose(trial, size) for size in _SIZES)]
     usual, *others = yield [_call(trial, problem, run) for problem in problems]
     with np.errstate(invalid="ignore"):
@@ -174,17 +170,17 @@ def _scale(trial: Trial, posed: Posed, ladders: Ladders) -> Examination:
     )
     reason = "the answer scales with the data" if holds else reason
     evidence = Evidence.from_condition(SCALE, holds, reason, _SIZES, misfits, "size", "misfit")
-    return finding(trial, [evidence])
+    return trial.finding([evidence])
 
 
-def _repeat(trial: Trial, posed: Posed, ladders: Ladders) -> Examination:
+def _repeat(trial: DeclaredTrial, posed: Posed) -> Examination:
     """The same call three times: twice in a row, and again after one with other data."""
-    run = ladders.space[1]
+    run = trial.ladders.space[1]
     other = posed if trial.fixed else pose(trial, -2.0)
     first, second, _, third = yield [_call(trial, p, run) for p in (posed, posed, other, posed)]
     size = max(float(np.nan_to_num(np.abs(first.final).max())), 1.0)
     later = [_final_like(answer, first) / size for answer in (second, third)]
-    return finding(trial, [same_answers(first.final / size, later, noise_of(trial))])
+    return trial.finding([same_answers(first.final / size, later, noise_of(trial))])
 
 
 def _final_like(answer: Answer, other: Answer) -> Any:

@@ -8,17 +8,16 @@ Both series are then extrapolated, and what is left is the error that never goes
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery.declared.answers import Answer
-from fracverify.battery.declared.ladders import Ladders
+from fracverify.battery.declared.calls import Answer
 from fracverify.battery.declared.problems.references import Truth
-from fracverify.battery.declared.problems.trial import Trial, is_slow
+from fracverify.battery.declared.problems.trial import DeclaredTrial
 from fracverify.battery.declared.resampling import evenly_spaced, resample
 from fracverify.battery.judging.criteria import NOISE, has_settled, reaches, time_exponents
+from fracverify.battery.judging.errors import Errors, InTime
 from fracverify.battery.judging.sequences import Limit, changes, extrapolate, rate_of_settling
 from fracverify.battery.runs import Run
 
@@ -26,69 +25,46 @@ SINGLE_NOISE = 1e-5
 _LEVELS_COMPARED = 5
 
 
-def noise_of(trial: Trial) -> float:
+def noise_of(trial: DeclaredTrial) -> float:
     return SINGLE_NOISE if trial.declaration.precision == "single" else NOISE
 
 
-class InTime(NamedTuple):
-    """The errors on one mesh as `rows`; `scale` gives the solution at the `points` the norm 1."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Measurements(Errors):
+    """`space_changes` are the norms of the errors' differences from mesh to mesh.
 
-    points: Array
-    scale: float
-    rows: Array
-    exponents: Sequence[float]
-
-
-@dataclass(frozen=True, eq=False)
-class Measurements:
-    """All sizes are relative to the solution's.
-
-    `space_errors` are the norms of the errors without their part in time, and `space_changes` of
-    their differences from mesh to mesh. `space_rows` holds the same errors at the `probes`, where
-    `limit` is what is left of them. `error_field` is the finest one, unscaled.
+    `space_rows` holds the errors at the probes.
     """
 
-    in_time: InTime
-    time_uncertainty: float
-    time_settled: bool
     space_order: float | None
-    space_errors: Array
     space_changes: Array
     space_rows: Array
     space_uncertainty: float
     space_settled: bool
-    probes: Array
-    probe_scale: float
-    limit: Limit
-    error_field: Array
 
 
-def measure_in_time(trial: Trial, answers: Sequence[Answer], truth: Truth) -> InTime:
+def measure_in_time(trial: DeclaredTrial, answers: Sequence[Answer], truth: Truth) -> InTime:
     points = answers[0].points
     scale = truth.scale(points)
     rows = [resample(a.points, a.final - truth.final(a.points), points) for a in answers]
     alpha, order = trial.alpha, trial.time_order
-    exponents = time_exponents(alpha, order or 1e-3, is_slow(trial.declaration, alpha))
+    exponents = time_exponents(alpha, order or 1e-3, trial.is_slow)
     if order is None:
         exponents = [*exponents[1:], *[1 - alpha] * (alpha < 1)]
     for lower, _ in truth.problem.orders or ():
         exponents += [p for p in (2 - lower, 1 + alpha - lower) if p > (order or 0)]
-    return InTime(points, scale, scale * np.array(rows), exponents)
-
-
-def measure(
-    trial: Trial, ladders: Ladders, answers: Mapping[Run, Answer], truth: Truth
-) -> Measurements:
     noise = noise_of(trial)
     rounding = noise * (noise > NOISE)
+    return InTime(trial, points, scale, scale * np.array(rows), exponents, noise, rounding)
+
+
+def measure(trial: DeclaredTrial, answers: Mapping[Run, Answer], truth: Truth) -> Measurements:
+    ladders = trial.ladders
     in_time = measure_in_time(trial, [answers[run] for run in ladders.time], truth)
-    time_changes = changes(in_time.rows)
+    noise, rounding = in_time.noise, in_time.rounding
     without_time = limit_of(in_time.rows, trial.time_order, in_time.exponents, noise, rounding)
-    time_errors = {
-        run.steps: row - without_time.value
-        for run, row in zip(ladders.time, in_time.rows, strict=True)
-    }
-    last = ladders.time[-1].steps
+    time_errors = dict(zip(ladders.steps, in_time.rows - without_time.value, strict=True))
+    last = ladders.steps[-1]
 
     def time_error(steps: int) -> Array:
         """Only a step limit asks for more steps than the ladder has, and then the order is 1."""
@@ -117,26 +93,27 @@ def measure(
     exponents = [order, order + 1, order + 2] if order else [1, 2, 3, 4, 6]
     limit = limit_of(rows, order, exponents, noise, rounding)
     # The time error itself depends on the mesh, at least as much as the solution does.
-    mesh = [run.cells for run in ladders.space].index(ladders.time[0].cells)
+    mesh = ladders.cells.index(ladders.time[0].cells)
     removed = float(np.linalg.norm(time_error(ladders.space[-2].steps)))
     share = _dependence_on_mesh([answers[run] for run in ladders.crossing], in_time)
     interplay = removed * max(3 * space_changes[mesh:].sum(), share / 2)
     uncertainty = limit.uncertainty + without_time.uncertainty + interplay + truth.uncertainty
+    space_settled = has_settled(space_changes, noise)
     return Measurements(
-        in_time,
-        without_time.uncertainty,
-        has_settled(time_changes, noise)
-        or reaches(in_time.rows, trial.time_order, in_time.exponents, noise),
-        order,
-        space_errors,
-        space_changes,
-        rows,
-        limit.uncertainty,
-        has_settled(space_changes, noise),
-        probes,
-        probe_scale,
-        Limit(limit.value, float(uncertainty)),
-        errors[-1],
+        in_time=in_time,
+        modes=truth.modes,
+        time_uncertainty=without_time.uncertainty,
+        space_errors=space_errors,
+        error_field=errors[-1],
+        probes=probes,
+        probe_scale=probe_scale,
+        limit=Limit(limit.value, float(uncertainty)),
+        settled=in_time.settled and space_settled,
+        space_order=order,
+        space_changes=space_changes,
+        space_rows=rows,
+        space_uncertainty=limit.uncertainty,
+        space_settled=space_settled,
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery.declared.answers import Answer
+from fracverify.battery.declared.calls import Answer
 from fracverify.battery.declared.measuring import errors_in_time
 from fracverify.battery.declared.problems.references import Truth
 from fracverify.battery.runs import Run
@@ -14,10 +14,10 @@ from fracverify.verdicts.exhibits import Curve, Exhibit, MeshPicture, Plot
 _MOST_TIMES_DRAWN = 120
 
 
-def where(points: Array, errors: Array) -> list[Exhibit]:
+def where(points: Array, errors: Array) -> Exhibit:
     cells = np.zeros((len(points) + 1, 0), dtype=int)
     label = "error at T without its part in time"
-    return [MeshPicture.from_mesh("Where the error sits", points, cells, errors, label)]
+    return MeshPicture.from_mesh("Where the error sits", points, cells, errors, label)
 
 
 def when(runs: Sequence[Run], answers: Sequence[Answer], truth: Truth) -> list[Exhibit]:

@@ -1,23 +1,23 @@
 """The checks of a declared solver. Listing them solves nothing."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from fracverify.battery.declared.declaration import Declaration
-from fracverify.battery.declared.ladders import Ladders, fitted
-from fracverify.battery.declared.problems.recipes import FIXED, RECIPES, Recipe
+from fracverify.battery.declared.ladders import TOO_MANY_STEPS, fitted
+from fracverify.battery.declared.problems.recipes import FIXED, RECIPES, Recipe, Start
 from fracverify.battery.declared.problems.trial import (
     SIDE_CONDITIONS,
-    Trial,
+    DeclaredTrial,
     choose_alpha,
     is_slow,
     make_trial,
+    order_in_time,
     usual_alpha,
 )
 from fracverify.battery.features import DECLARABLE, WIDER
-from fracverify.battery.planned import Examination, Planned
-from fracverify.battery.runs import check_id
+from fracverify.battery.runs import Ladders
+from fracverify.battery.trial import check_id
 from fracverify.verdicts.results import LeftOut
 
 _QUICK = {
@@ -30,33 +30,15 @@ _QUICK = {
     "combined",
     "problem",
 }
-_TOO_MANY_STEPS = "under the declared step_limit it needs too many steps"
 
 
-@dataclass(frozen=True)
-class DeclaredCheck(Planned):
-    trial: Trial
-    ladders: Ladders | None
-
-    @property
-    def is_quick(self) -> bool:
-        return self.trial.recipe.name in _QUICK or bool(self.trial.traits & WIDER.keys())
-
-    def load_modules(self) -> Any:
-        from fracverify.battery.declared import examining
-
-        return examining
-
-    def examine(self) -> Examination:
-        if self.ladders is None:
-            advice = 'add "final-time" to supports, or name a larger alpha or a shorter t'
-            return self.undecided(f"{_TOO_MANY_STEPS}; {advice}")
-        return (yield from self.load_modules().examine(self.trial, self.ladders))
+def quick_ones(trials: Sequence[DeclaredTrial]) -> list[DeclaredTrial]:
+    return [trial for trial in trials if trial.name in _QUICK or trial.traits & WIDER.keys()]
 
 
-def declared_checks(declaration: Declaration) -> tuple[list[DeclaredCheck], list[LeftOut]]:
+def trials_for(declaration: Declaration) -> tuple[list[DeclaredTrial], list[LeftOut]]:
     if declaration.problem:
-        return [DeclaredCheck(*fitted(trial)) for trial in _fixed_trials(declaration)], []
+        return [fitted(trial) for trial in _fixed_trials(declaration)], []
     checks, left_out = [], []
     for dim in declaration.dims:
         features, seen = _features(declaration, dim), set()
@@ -68,15 +50,15 @@ def declared_checks(declaration: Declaration) -> tuple[list[DeclaredCheck], list
                     reason = f"not declared: {DECLARABLE[missing[0]]} ({missing[0]})"
                     left_out.append(LeftOut(check_id(dim, recipe.name), reason))
                 continue
-            trial, ladders = fitted(make_trial(recipe, declaration, dim, features, alpha))
+            trial = fitted(make_trial(recipe, declaration, dim, features, alpha))
             essence = trial.traits, trial.start, trial.shape, alpha, recipe.method
-            if essence in seen or not _is_of_use(trial, ladders):
+            if essence in seen or not _is_of_use(trial):
                 continue
             seen.add(essence)
-            if ladders is None and "late" in trial.traits:
-                left_out.append(LeftOut(trial.id, _TOO_MANY_STEPS))
+            if not trial.ladders.runs and "late" in trial.traits:
+                left_out.append(LeftOut(trial.id, TOO_MANY_STEPS))
             else:
-                checks.append(DeclaredCheck(trial, ladders))
+                checks.append(trial)
     return checks, left_out
 
 
@@ -117,13 +99,12 @@ def _recipes(declaration: Declaration, features: frozenset[str]) -> Iterator[tup
                 yield replace(recipe, name=name, title=title), alpha
 
 
-def _is_of_use(trial: Trial, ladders: Ladders | None) -> bool:
-    name = trial.recipe.name
+def _is_of_use(trial: DeclaredTrial) -> bool:
+    name, finest = trial.name, max(trial.ladders.cells, default=0)
     if name == "high-mode":
-        return trial.alpha <= 1 and bool(ladders and ladders.space[-1].cells >= 128)
+        return trial.alpha <= 1 and finest >= 128
     if name == "interior":  # its third mode needs a fine mesh, and has a large splitting error
-        fine = bool(ladders and ladders.space[-1].cells >= 32)
-        return trial.walls == "dirichlet" and fine and not is_slow(trial.declaration, trial.alpha)
+        return trial.walls == "dirichlet" and finest >= 32 and not trial.is_slow
     if name == "combined":
         return {"reaction", "coefficient"} <= trial.traits
     if name == "velocity":
@@ -133,7 +114,7 @@ def _is_of_use(trial: Trial, ladders: Ladders | None) -> bool:
     return trial.alpha <= 1 or not unposable
 
 
-def _fixed_trials(declaration: Declaration) -> Iterator[Trial]:
+def _fixed_trials(declaration: Declaration) -> Iterator[DeclaredTrial]:
     from fracverify.problems.written.problem_file import load_problem
 
     assert declaration.problem is not None
@@ -144,14 +125,25 @@ def _fixed_trials(declaration: Declaration) -> Iterator[Trial]:
         walls = "periodic" if problem.boundary.features == {"periodic"} else "dirichlet"
         # A solver that names no order for t^α can only mean a solution that is smooth.
         smooth = declaration.smooth_time_order is not None and declaration.time_order is None
+        start: Start = "flat" if smooth else "sudden"
+        declared = replace(declaration, dims=(problem.dim,))
         first = alpha == next(iter(declaration.alpha), None)
         for recipe in FIXED if first else [replace(FIXED[0], name=f"problem-alpha-{alpha:g}")]:
-            yield Trial(
-                recipe,
-                replace(declaration, dims=(problem.dim,)),
-                problem.dim,
-                problem.features.union(recipe.traits, ["fixed"]),
-                "flat" if smooth else "sudden",
-                "general",
-                *(walls, largest, end, box.lower, box.upper, problem),
+            yield DeclaredTrial(
+                name=recipe.name,
+                title=recipe.title,
+                traits=problem.features.union(recipe.traits, ["fixed"]),
+                alpha=largest,
+                final_time=end,
+                lower=box.lower,
+                upper=box.upper,
+                time_order=order_in_time(declared, largest, start, problem.features),
+                is_slow=is_slow(declared, largest),
+                ladders=Ladders(),
+                method=recipe.method,
+                declaration=declared,
+                start=start,
+                shape="general",
+                walls=walls,
+                fixed=problem,
             )

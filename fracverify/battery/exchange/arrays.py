@@ -10,7 +10,7 @@ from skfem import Mesh
 
 from fracverify.base.arrays import Array
 from fracverify.base.cells import interior_vertices
-from fracverify.battery.meshed.trial import Term, Trial
+from fracverify.battery.meshed.trial import MeshedTrial, Term
 from fracverify.fem.loads import load_vector
 from fracverify.fem.matrices import lumped_masses
 from fracverify.fem.system import assemble
@@ -21,12 +21,12 @@ Tables: TypeAlias = dict[str, np.ndarray | sparse.csr_matrix]
 FORMAT_VERSION = 1
 
 
-def with_a_source(trial: Trial) -> Trial:
+def with_a_source(trial: MeshedTrial) -> MeshedTrial:
     """A term that is 0 spares programs the case of tables without columns."""
     return replace(trial, source=trial.source or (Term("sine", (1.0,) * trial.dim, 0.0),))
 
 
-def problem_text(trial: Trial, digits: int = 17) -> str:
+def problem_text(trial: MeshedTrial, digits: int = 17) -> str:
     def line(label: str, numbers: Iterable[float]) -> str:
         return " ".join([label, *(f"{number:.{digits}g}" for number in numbers)]) + "\n"
 

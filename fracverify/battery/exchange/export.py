@@ -20,15 +20,17 @@ from fracverify.battery.exchange.arrays import (
 from fracverify.battery.exchange.manifest import MANIFEST, RESULTS, file_checks, manifest_text
 from fracverify.battery.features import Selection
 from fracverify.battery.meshed.posing import meshes_of, problem_of, time_grid
-from fracverify.battery.meshed.trial import Trial
+from fracverify.battery.meshed.trial import MeshedTrial
 
 INSTRUCTIONS = "README.txt"
 
 
 def export_battery(folder: Path, selection: Selection, matrices: bool, progress: Progress) -> int:
     """Fill a new or empty folder, and return the number of runs. A failure leaves it empty."""
-    trials = [item.trial for item in file_checks(selection)[0]]
-    runs = [f"{trial.id} {run.cells} {run.steps}\n" for trial in trials for run in trial.runs]
+    trials = file_checks(selection)[0]
+    runs = [
+        f"{trial.id} {run.cells} {run.steps}\n" for trial in trials for run in trial.ladders.runs
+    ]
     texts = {
         INSTRUCTIONS: (resources.files(__package__) / "instructions.txt").read_text("ascii"),
         "runs.txt": "".join(runs),
@@ -44,18 +46,20 @@ def export_battery(folder: Path, selection: Selection, matrices: bool, progress:
     return len(runs)
 
 
-def _write_trial(folder: Path, trial: Trial, matrices: bool) -> None:
+def _write_trial(folder: Path, trial: MeshedTrial, matrices: bool) -> None:
     problem = problem_of(trial)
     in_space = {
         cells: mesh_tables(problem, mesh) | (matrix_tables(problem, mesh) if matrices else {})
         for cells, mesh in meshes_of(trial).items()
     }
-    in_time = {steps: time_tables(problem, time_grid(trial, steps)) for steps in trial.steps}
+    in_time = {
+        steps: time_tables(problem, time_grid(trial, steps)) for steps in trial.ladders.steps
+    }
     for kind, levels in ("cells", in_space), ("steps", in_time):
         for count, tables in levels.items():
             _write_text_tables(folder / f"{kind}-{count}", tables)
     (folder / "problem.txt").write_bytes(problem_text(trial).encode())
-    for cells, steps in trial.runs:
+    for cells, steps in trial.ladders.runs:
         tables = in_space[cells] | in_time[steps]
         variables = {name: t + 1.0 if t.dtype.kind in "iu" else t for name, t in tables.items()}
         variables |= {"format_version": float(FORMAT_VERSION), "alpha": trial.alpha}

@@ -11,12 +11,11 @@ from fracverify.battery.exchange.manifest import RESULTS, read_battery, result_s
 from fracverify.battery.features import TimeOrder
 from fracverify.battery.findings import Finding
 from fracverify.battery.meshed.judging import judge_answers
-from fracverify.battery.meshed.planning import MeshedCheck
-from fracverify.battery.meshed.trial import Trial
+from fracverify.battery.meshed.trial import MeshedTrial
 from fracverify.battery.meshed.yardstick import standard_levels
 from fracverify.battery.own_meshes.matching import on_mesh
-from fracverify.battery.planned import Outcome
 from fracverify.battery.runs import Run
+from fracverify.battery.trial import Outcome
 from fracverify.readers.fields.solutions import StoredSolution, read_solution, solution_files
 from fracverify.verdicts.results import Report
 
@@ -31,25 +30,25 @@ def grade_folder(
     files: dict[str, list[Path]] = {}
     for path in solution_files(folder / RESULTS) if (folder / RESULTS).is_dir() else []:
         files.setdefault(path.stem.lower(), []).append(path)
-    checks = {item.id: item for item in battery.checks if isinstance(item, MeshedCheck)}
-    stems = [result_stem(item.trial, run) for item in checks.values() for run in item.trial.runs]
+    trials = [trial for trial in battery.checks if isinstance(trial, MeshedTrial)]
+    stems = [result_stem(trial, run) for trial in trials for run in trial.ladders.runs]
     outcomes: list[Outcome] = []
     roundings, notes, read = [0.0], [], list[str]()
-    for done, planned in enumerate(checks.values()):
-        progress(done, len(battery.checks), planned.id)
+    for done, trial in enumerate(trials):
+        progress(done, len(trials), trial.id)
         try:
-            stored = _read_runs(planned.trial, files, field)
+            stored = _read_runs(trial, files, field)
         except InputError as error:
-            outcomes.append(planned.undecided(str(error)))
+            outcomes.append(trial.undecided(str(error)))
             continue
         # Values that are short by nature, such as all 0 or 1, say nothing of the file's digits.
         rounding = max((s.rounding for s in stored.values() if s.digits > 1), default=0.0)
-        outcomes.append(found := _judge(planned, stored, rounding))
+        outcomes.append(found := _judge(trial, stored, rounding))
         roundings += (
             [rounding] if isinstance(found, Finding) and found.check.status != "fail" else []
         )
-        run = planned.trial.runs[0]
-        read = read or [f"Read from {result_stem(planned.trial, run)}: {stored[run].description}."]
+        run = trial.ladders.runs[0]
+        read = read or [f"Read from {result_stem(trial, run)}: {stored[run].description}."]
     if max(roundings) > _FELT_ROUNDING:
         notes.append(
             f"The values were rounded by up to {max(roundings):.0e}. That was allowed for, and "
@@ -66,9 +65,9 @@ def grade_folder(
 
 
 def _read_runs(
-    trial: Trial, files: Mapping[str, Sequence[Path]], field: str | None
+    trial: MeshedTrial, files: Mapping[str, Sequence[Path]], field: str | None
 ) -> dict[Run, StoredSolution]:
-    stems = {run: result_stem(trial, run) for run in trial.runs}
+    stems = {run: result_stem(trial, run) for run in trial.ladders.runs}
     if missing := [f"{stem}.txt" for stem in stems.values() if stem not in files]:
         raise InputError(f"missing from {RESULTS}/: {', '.join(missing)}")
     for stem in stems.values():
@@ -80,13 +79,13 @@ def _read_runs(
     }
 
 
-def _judge(planned: MeshedCheck, stored: Mapping[Run, StoredSolution], rounding: float) -> Outcome:
-    trial = planned.trial
+def _judge(trial: MeshedTrial, stored: Mapping[Run, StoredSolution], rounding: float) -> Outcome:
     levels = standard_levels(trial)
-    meshes = {cells: level.mesh for cells, level in zip(trial.cells, levels, strict=True)}
     try:
-        answers = {run: on_mesh(solution, meshes[run.cells]) for run, solution in stored.items()}
+        answers = {
+            run: on_mesh(solution, levels[run.cells].mesh) for run, solution in stored.items()
+        }
     except InputError as error:
         hint = "Write one value for each vertex of that run's mesh, at the final time only."
-        return planned.failed(SolverError(str(error), hint))
-    return judge_answers(trial, levels, answers, planned.time_order, rounding)
+        return trial.failed(SolverError(str(error), hint))
+    return judge_answers(trial, answers, rounding)

@@ -10,10 +10,10 @@ from fracverify.base.text import read_text
 from fracverify.battery.check import Battery
 from fracverify.battery.exchange.arrays import FORMAT_VERSION, problem_text
 from fracverify.battery.features import Selection, TimeOrder
-from fracverify.battery.meshed.planning import REPEAT, MeshedCheck, meshed_checks
+from fracverify.battery.meshed.planning import trials_for
 from fracverify.battery.meshed.posing import meshes_of
 from fracverify.battery.meshed.recipes import LONG_RUN, STEEP
-from fracverify.battery.meshed.trial import Trial
+from fracverify.battery.meshed.trial import REPEAT, MeshedTrial
 from fracverify.battery.runs import Run
 from fracverify.readers.fields.contents import about
 from fracverify.verdicts.results import LeftOut
@@ -25,27 +25,27 @@ _DIGITS = 8
 _ADDED_LATER = (STEEP, LONG_RUN)
 
 
-def result_stem(trial: Trial, run: Run) -> str:
+def result_stem(trial: MeshedTrial, run: Run) -> str:
     return f"{trial.id}-{run.cells}-{run.steps}"
 
 
 def file_checks(
     selection: Selection, time_order: TimeOrder = 1.0
-) -> tuple[list[MeshedCheck], list[LeftOut]]:
-    checks, left_out = meshed_checks(time_order=time_order, **selection._asdict())
+) -> tuple[list[MeshedTrial], list[LeftOut]]:
+    checks, left_out = trials_for(time_order=time_order, **selection._asdict())
     reason = "a repeated call can be checked only from Python"
-    repeats = [LeftOut(item.id, reason) for item in checks if item.trial.name == REPEAT]
-    return [item for item in checks if item.trial.name != REPEAT], left_out + repeats
+    repeats = [LeftOut(item.id, reason) for item in checks if item.name == REPEAT]
+    return [item for item in checks if item.name != REPEAT], left_out + repeats
 
 
-def _fingerprints(checks: Sequence[MeshedCheck]) -> dict[str, str]:
-    def of(trial: Trial) -> str:
-        mesh = meshes_of(trial)[trial.cells[0]]
-        rest = [trial.runs, trial.grading, mesh.p.round(_DIGITS).tolist(), mesh.t.tolist()]
+def _fingerprints(checks: Sequence[MeshedTrial]) -> dict[str, str]:
+    def of(trial: MeshedTrial) -> str:
+        mesh = meshes_of(trial)[trial.ladders.cells[0]]
+        rest = [trial.ladders.runs, trial.grading, mesh.p.round(_DIGITS).tolist(), mesh.t.tolist()]
         text = problem_text(trial, _DIGITS) + json.dumps(rest)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
-    return {item.id: of(item.trial) for item in checks}
+    return {item.id: of(item) for item in checks}
 
 
 def manifest_text(selection: Selection) -> str:
@@ -73,7 +73,7 @@ def read_battery(folder: Path, time_order: TimeOrder) -> Battery:
         except (ValueError, KeyError, TypeError, RecursionError):
             raise InputError("it is damaged; export again, and copy your results over") from None
         checks, left_out = file_checks(selection, time_order)
-        later = [item for item in checks if item.trial.name in _ADDED_LATER]
+        later = [item for item in checks if item.name in _ADDED_LATER]
         if stored == _fingerprints(earlier := [item for item in checks if item not in later]):
             reason = "the folder was exported before this check existed; export again to get it"
             checks, left_out = earlier, left_out + [LeftOut(item.id, reason) for item in later]

@@ -20,11 +20,10 @@ from fracverify.battery.judging.sequences import (
 )
 from fracverify.verdicts.results import Evidence, Status
 
-# A fault of 0.1% in one term of the equation moves the solution by three to ten times this.
-TOLERANCE = 1e-4
-SIZE_FACTOR = 2.5
 # The answers are taken to be this exact, as after iterations that stop at about 1e-8.
 NOISE = 2e-6
+# A limit that is less certain than this is worth further work.
+VAGUE = 3e-4
 SPACE_SLACK = {1: 0.2, 2: 0.3, 3: 0.4}
 # A splitting error of a low order is large for any number of steps that can be afforded.
 _VAGUEST_LIMIT = {False: 0.03, True: 0.1}
@@ -79,7 +78,7 @@ def reaches(rows: Array, order: float | None, exponents: Sequence[float], floor:
 
 
 def limit(
-    found: Limit, settled: bool, tolerance: float, rounding: float = 0.0, splitting: bool = False
+    found: Limit, settled: bool, tolerance: float, rounding: float, splitting: bool
 ) -> Evidence:
     """The error that neither a finer mesh nor more steps would remove."""
     error, allowed = float(np.linalg.norm(found.value)), tolerance + found.uncertainty
@@ -177,16 +176,19 @@ def _composition(evidence: Evidence, eliminated: tuple[float, ...], rest_order: 
     return f"{f'beside {terms}, ' * bool(terms)}the error has a part of order {rest_order:.2f}"
 
 
-def same_limit(short: Limit, longer: Sequence[Limit], tolerance: float) -> Evidence:
-    """Runs of thousands of steps must head for the limit that the shorter ones on that mesh do."""
-    gap = max(float(np.linalg.norm(found.value - short.value)) for found in longer)
-    allowed = tolerance + 3 * short.uncertainty
-    reason = f"the long runs tend to the limit of the short ones, to within {allowed:.1e}"
-    if gap > allowed:
-        reason = (
-            f"the long runs leave the limit of the short ones by {gap:.1e}; {allowed:.1e} passes"
-        )
-    return Evidence.from_condition(LIMIT, gap <= allowed, reason)
+def undeclared_order(evidence: Evidence, noise: float, falling: object = False) -> Evidence:
+    """No order was declared, but the answers must converge."""
+    series = np.array(evidence.y)
+    evidence = replace(evidence, orders=pairwise_orders(series).tolist())
+    seen = read_order(series, noise)
+    if seen is None:
+        return replace(evidence, reason="no order is declared; the error is too small to show one")
+    converges = bool(seen.highest > 0.1 or falling)
+    observed = seen.observed if np.isfinite(seen.observed) else None
+    reason = f"no order is declared; observed {seen.observed:z.2f}"
+    reason += "" if converges else ", so the answers do not converge"
+    status: Status = "pass" if converges else "fail"
+    return replace(evidence, status=status, reason=reason, observed_order=observed)
 
 
 def same_answers(first: Array, later: Sequence[Array], noise: float) -> Evidence:

@@ -106,8 +106,3 @@ def rate_of_settling(differences: Array, floor: float, order: float) -> float:
     if differences[-1] <= CLEAR * floor or len(differences) < 2:
         return order
     return float(np.clip(np.nan_to_num(pairwise_orders(differences)[-1]), min(0.1, order), order))
-
-
-def windows(values: Array) -> list[Array]:
-    """Each four rows that follow one another."""
-    return [values[start : start + 4] for start in range(len(values) - 3)]

@@ -33,7 +33,7 @@ _SPLITTINGS = {
 
 
 class Ladder(NamedTuple):
-    """A solver's answers on one mesh as rows, and the `shapes` of the modes scaled like them."""
+    """A solver's errors on one mesh as rows, and the `shapes` of the modes scaled like them."""
 
     modes: Modes
     shapes: Array

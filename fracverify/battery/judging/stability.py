@@ -7,8 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery.findings import BLOW_UP, Clues
+from fracverify.battery.findings import BLOW_UP, Clues, Finding
 from fracverify.battery.runs import Run
+from fracverify.battery.trial import Trial
 from fracverify.verdicts.results import Evidence
 
 # Beyond this, squares of the values would overflow.
@@ -27,8 +28,8 @@ def numerical_flaw(values: Array, place: str = "vertex") -> str:
 
 
 def instability(
-    answers: Mapping[Run, Array], alpha: float, place: str, size: float = 1.0
-) -> tuple[Evidence, Clues] | None:
+    trial: Trial, answers: Mapping[Run, Array], place: str, size: float = 1.0
+) -> Finding | None:
     """The first answer that is useless, for a solution of about this `size`."""
     with np.errstate(invalid="ignore"):
         peaks = {run: float(np.abs(values).max()) / size for run, values in answers.items()}
@@ -40,11 +41,11 @@ def instability(
     first = min(blown)
     flaw = numerical_flaw(answers[first], place) or f"has blown up to {peaks[first] * size:.1e}"
     evidence = Evidence.from_condition(BLOW_UP, False, f"the answer for {first} {flaw}")
-    if _grows_with_step_ratio(peaks, alpha):
-        return evidence, Clues(growth="step ratio")
+    if _grows_with_step_ratio(peaks, trial.alpha):
+        return trial.finding([evidence], Clues(growth="step ratio"))
     calm = [run.steps for run in peaks if run not in blown]
     with_steps = calm and max(calm) < min(run.steps for run in blown)
-    return evidence, Clues(growth="steps" if with_steps else "")
+    return trial.finding([evidence], Clues(growth="steps" if with_steps else ""))
 
 
 def _grows_with_step_ratio(peaks: Mapping[Run, float], alpha: float) -> bool:

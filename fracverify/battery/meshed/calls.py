@@ -1,6 +1,6 @@
-"""One call of solver(problem, mesh, times), and the test of what it returns."""
+"""The calls that a check makes of solver(problem, mesh, times), and the test of their answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +10,13 @@ from fracverify.base.arrays import Array
 from fracverify.base.cells import simplex_mesh
 from fracverify.base.errors import InputError
 from fracverify.battery.calling import Solver, SolverError, guarded
-from fracverify.battery.meshed.posing import problem_of, time_grid
-from fracverify.battery.meshed.trial import Trial
+from fracverify.battery.judging.criteria import NOISE, same_answers
+from fracverify.battery.meshed.judging import judge_answers
+from fracverify.battery.meshed.posing import meshes_of, problem_of, time_grid
+from fracverify.battery.meshed.trial import MeshedTrial
+from fracverify.battery.meshed.yardstick import standard_levels
 from fracverify.battery.runs import Run
+from fracverify.battery.trial import Examination
 from fracverify.problems.problem import Problem
 
 _CONTRACT = (
@@ -20,9 +24,24 @@ _CONTRACT = (
 )
 
 
+def examine(trial: MeshedTrial) -> Examination:
+    levels, runs = standard_levels(trial), trial.ladders.runs
+    answers = yield [MeshCall(trial, levels[run.cells].mesh, run) for run in runs]
+    return judge_answers(trial, dict(zip(runs, answers, strict=True)))
+
+
+def examine_repeat(trial: MeshedTrial) -> Examination:
+    """The same call three times: twice in a row, and again after one with another source."""
+    run = Run(trial.ladders.cells[1], trial.ladders.steps[1])
+    mesh = meshes_of(trial)[run.cells]
+    other = replace(trial, source=tuple(replace(f, factor=-2 * f.factor) for f in trial.source))
+    first, second, _, third = yield [MeshCall(t, mesh, run) for t in (trial, trial, other, trial)]
+    return trial.finding([same_answers(first, [second, third], NOISE)])
+
+
 @dataclass(frozen=True, eq=False)
 class MeshCall:
-    trial: Trial
+    trial: MeshedTrial
     mesh: Mesh
     run: Run
 
@@ -31,11 +50,7 @@ class MeshCall:
         problem, times = problem_of(self.trial), time_grid(self.trial, self.run.steps)
         own_mesh = simplex_mesh(self.mesh.p.copy(), self.mesh.t.copy())
         before = _fingerprints(problem, own_mesh, times)
-        try:
-            result = guarded(solver, self.run, problem, own_mesh, times)
-        except SolverError as error:
-            error.needs_values = _asked_for_values(error.__cause__, self.trial)
-            raise
+        result = guarded(solver, self.run, problem, own_mesh, times)
         after = _fingerprints(problem, own_mesh, times)
         if changed := [name for name in before if before[name] != after[name]]:
             reason = f"for {self.run} the solver changed its argument {' and '.join(changed)}"
@@ -43,7 +58,8 @@ class MeshCall:
         return _vertex_values(result, self.mesh.p.shape[1], self.run)
 
 
-def _asked_for_values(error: BaseException | None, trial: Trial) -> bool:
+def asked_for_values(error: BaseException | None, trial: MeshedTrial) -> bool:
+    """Whether the solver's error is the refusal of a point source to give its values."""
     try:
         problem_of(trial).source_at(trial.lower, 0.0)
     except InputError as refusal:

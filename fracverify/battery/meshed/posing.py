@@ -9,7 +9,7 @@ from skfem import Mesh
 from fracverify.base.arrays import Array
 from fracverify.base.cells import simplex_mesh
 from fracverify.battery.judging.modes import Force, Modes
-from fracverify.battery.meshed.trial import Term, Trial
+from fracverify.battery.meshed.trial import MeshedTrial, Term
 from fracverify.fem.meshes import make_mesh, shuffled
 from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem
@@ -49,7 +49,7 @@ class _OperatorOnSine:
         return self.k(x) * (waves @ waves * mode - drift) + self.c(x) * mode
 
 
-def problem_of(trial: Trial) -> Problem:
+def problem_of(trial: MeshedTrial) -> Problem:
     """A new problem on every call. It does not carry its solution."""
     k, c = (f if any(f.rates) else f.factor for f in _coefficients(trial))
     return Problem(
@@ -63,14 +63,14 @@ def problem_of(trial: Trial) -> Problem:
     )
 
 
-def modes_of(trial: Trial) -> Modes | None:
+def modes_of(trial: MeshedTrial) -> Modes | None:
     """The solution, if it is a sum of a few sines."""
     terms = (*trial.source, *trial.initial)
     varying = any((*trial.coefficient[1:], *trial.reaction[1:]))
     if varying or any(term.shape != "sine" or term.start for term in terms):
         return None
     numbers = sorted({term.numbers for term in terms})
-    waves = np.pi * np.array(numbers) / np.subtract(trial.upper, trial.lower)
+    waves = np.pi * np.array(numbers) / trial.sides
     initial = np.array([sum(v.factor for v in trial.initial if v.numbers == m) for m in numbers])
     return Modes(
         TimeOperator(((trial.alpha, 1.0),)),
@@ -86,22 +86,22 @@ def modes_of(trial: Trial) -> Modes | None:
     )
 
 
-def sine_sum(trial: Trial, terms: tuple[Term, ...], t: float) -> SineSeries:
+def sine_sum(trial: MeshedTrial, terms: tuple[Term, ...], t: float) -> SineSeries:
     """Terms of the shape "sine", summed at one time."""
     amplitudes = [term.factor * t**term.exponent for term in terms]
     return _sines(trial, [term.numbers for term in terms], amplitudes)
 
 
-def meshes_of(trial: Trial) -> dict[int, Mesh]:
+def meshes_of(trial: MeshedTrial) -> dict[int, Mesh]:
     """The mesh for each number of cells a side."""
-    return {cells: _mesh(trial, cells) for cells in trial.cells}
+    return {cells: _mesh(trial, cells) for cells in trial.ladders.cells}
 
 
-def time_grid(trial: Trial, steps: int) -> Array:
+def time_grid(trial: MeshedTrial, steps: int) -> Array:
     return trial.final_time * (np.arange(steps + 1) / steps) ** trial.grading
 
 
-def _mesh(trial: Trial, cells: int) -> Mesh:
+def _mesh(trial: MeshedTrial, cells: int) -> Mesh:
     if trial.family == "irregular":
         # Cell sizes also drift across the box, as errors from scatter alone largely cancel.
         unit = make_mesh(trial.dim, cells, "unstructured")
@@ -110,7 +110,7 @@ def _mesh(trial: Trial, cells: int) -> Mesh:
     return shuffled(mesh) if trial.family == "shuffled" else mesh
 
 
-def _coefficients(trial: Trial) -> tuple[_Exponential, _Exponential]:
+def _coefficients(trial: MeshedTrial) -> tuple[_Exponential, _Exponential]:
     k, c = trial.coefficient, trial.reaction
     return _Exponential(k[0], k[1:]), _Exponential(c[0], c[1:])
 
@@ -121,7 +121,7 @@ def _profile(term: Term) -> Profile:
     return Steps([term.start], [term.factor])
 
 
-def _spatial(term: Term, trial: Trial) -> Spatial:
+def _spatial(term: Term, trial: MeshedTrial) -> Spatial:
     if term.shape == "box":
         return Indicator(term.numbers[: trial.dim], term.numbers[trial.dim :])
     if term.shape == "point":
@@ -132,7 +132,9 @@ def _spatial(term: Term, trial: Trial) -> Spatial:
     return Function(_OperatorOnSine(*_coefficients(trial), box, term.numbers))
 
 
-def _sines(trial: Trial, modes: list[tuple[float, ...]], amplitudes: list[float]) -> SineSeries:
+def _sines(
+    trial: MeshedTrial, modes: list[tuple[float, ...]], amplitudes: list[float]
+) -> SineSeries:
     box = Box(trial.lower, trial.upper)
     norm = math.sqrt(box.volume / 2**box.dim)
     return SineSeries(np.transpose(modes), norm * np.array(amplitudes), box)

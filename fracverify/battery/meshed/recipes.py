@@ -8,13 +8,14 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from fracverify.battery.meshed.trial import Family, Term, Trial
+from fracverify.battery.features import TimeOrder, order_at
+from fracverify.battery.meshed.trial import REPEAT, Family, MeshedTrial, Term
+from fracverify.battery.runs import LONG_STEPS, Ladders, Run
 
 _CELLS = {1: (16, 32, 64, 128), 2: (4, 8, 16, 32), 3: (3, 6, 12)}
 # Meshes that are not nested settle later.
 _IRREGULAR_CELLS = _CELLS | {3: (4, 8, 16)}
 _STEPS = {1: (16, 32, 64, 128, 256, 512), 2: (8, 16, 32, 64, 128, 256), 3: (8, 16, 32, 64, 128)}
-_LONG_STEPS = (75, 150, 300, 600, 1200, 2400, 4800)
 _COMMON_STEPS = 64
 _ANY_ORDER = 6.0
 
@@ -197,10 +198,13 @@ RECIPES = (
         final_time=0.01,
         initial=True,
     ),
+    Recipe(REPEAT, "The same call again", "state that is kept", data="smooth", initial=True),
 )
 
 
-def make_trial(recipe: Recipe, dim: int, features: frozenset[str]) -> Trial:
+def make_trial(
+    recipe: Recipe, dim: int, features: frozenset[str], time_order: TimeOrder | str, claimed: bool
+) -> MeshedTrial:
     alpha = recipe.alpha if "alpha" in features else 0.5
     final_time = recipe.final_time if "final-time" in features else 1.0
     diffusion = recipe.diffusion if "coefficient" in features else 1.0
@@ -220,8 +224,12 @@ def make_trial(recipe: Recipe, dim: int, features: frozenset[str]) -> Trial:
     singular = has_initial or data not in ("smooth", "linear", "square")
     # A source like t^p holds convolution quadrature to the order 1 + p.
     highest = {"linear": 1.0, "square": 2.0, "jump": 0.0}.get(data, _ANY_ORDER)
+    if singular and "singular" not in features:
+        highest = min(highest, 1.0)
+    order = min(order_at(time_order, alpha), highest)
     used = {
         recipe.needs: recipe.needs is not None,
+        "source": bool(source),
         "singular": singular,
         "initial": has_initial,
         "alpha": alpha != 0.5,
@@ -231,35 +239,39 @@ def make_trial(recipe: Recipe, dim: int, features: frozenset[str]) -> Trial:
         "steep": recipe.name == STEEP,
         "long-run": recipe.name == LONG_RUN,
     }
-    cells = (_IRREGULAR_CELLS if recipe.needs == "irregular" else _CELLS)[dim]
-    steps: tuple[int, ...] = _STEPS[dim]
-    common_steps = _COMMON_STEPS
-    if recipe.name == LONG_RUN:
-        cells, steps, common_steps = cells[:1], _LONG_STEPS, _LONG_STEPS[0]
     families: dict[str | None, Family] = {"irregular": "irregular", "shuffled": "shuffled"}
-    return Trial(
-        recipe.name,
-        recipe.title,
-        recipe.exposes,
-        tuple(name for name, is_used in used.items() if name and is_used),
-        alpha,
-        final_time,
-        lower,
-        upper,
-        coefficient,
-        (6.0, *(-rate for rate in growth)) if recipe.needs == "reaction" else (0.0, *flat),
-        source,
-        initial,
-        solution,
-        families.get(recipe.needs, "uniform"),
-        cells,
-        steps,
-        common_steps,
+    return MeshedTrial(
+        name=recipe.name,
+        title=recipe.title,
+        traits=frozenset(name for name, is_used in used.items() if name and is_used),
+        alpha=alpha,
+        final_time=final_time,
+        lower=lower,
+        upper=upper,
+        time_order=order or None,
+        is_slow=dim > 1 and 0 < order < 1,
+        ladders=_ladders(recipe, dim),
+        exposes=recipe.exposes,
+        coefficient=coefficient,
+        reaction=(6.0, *(-rate for rate in growth)) if recipe.needs == "reaction" else (0.0, *flat),
+        source=source,
+        initial=initial,
+        solution=solution,
+        family=families.get(recipe.needs, "uniform"),
         grading=recipe.grading,
         # Sampling a jump at the vertices is a valid method of order 1.
         space_order={"box": 1.0, "points": 1.5}.get(data, 2.0),
-        highest_time_order=min(highest, 1) if singular and "singular" not in features else highest,
+        claimed=claimed,
     )
+
+
+def _ladders(recipe: Recipe, dim: int) -> Ladders:
+    cells = (_IRREGULAR_CELLS if recipe.needs == "irregular" else _CELLS)[dim]
+    steps: tuple[int, ...] = _STEPS[dim]
+    common = _COMMON_STEPS
+    if recipe.name == LONG_RUN:
+        cells, steps, common = cells[:1], LONG_STEPS, LONG_STEPS[0]
+    return Ladders(tuple(Run(n, common) for n in cells), tuple(Run(cells[-1], n) for n in steps))
 
 
 def _modes(dim: int) -> tuple[tuple[float, ...], tuple[float, ...]]:

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from fracverify.base.arrays import Array
 from fracverify.battery.meshed.posing import problem_of
-from fracverify.battery.meshed.trial import Trial
+from fracverify.battery.meshed.trial import MeshedTrial
 from fracverify.battery.meshed.yardstick import Level
 from fracverify.fem.matrices import lumped_masses, mass_matrix
 from fracverify.fem.system import assemble
@@ -22,7 +22,7 @@ from fracverify.solvers.semidiscrete import Semidiscrete
 
 
 @lru_cache(maxsize=256)
-def shortcut_solutions(trial: Trial, level: Level) -> dict[str, Array]:
+def shortcut_solutions(trial: MeshedTrial, level: Level) -> dict[str, Array]:
     problem, mesh = problem_of(trial), level.mesh
     parts = [part for _, part in problem.source if not isinstance(part, Measure)]
     rules = {"interpolated": mass_matrix(mesh), "lumped": sparse.diags(lumped_masses(mesh))}
@@ -32,7 +32,7 @@ def shortcut_solutions(trial: Trial, level: Level) -> dict[str, Array]:
         inner = system.interior
         loads, starts = {"": system.loads}, {"": system.initial}
         # Sampling a jump inside a cell loses an order, so there it is no valid shortcut.
-        if parts and "cut-cells" not in trial.uses:
+        if parts and "cut-cells" not in trial.traits:
             for name, rule in rules.items():
                 loads[f", {name} source"] = np.array([(rule @ f(mesh.p))[inner] for f in parts])
         if trial.initial:

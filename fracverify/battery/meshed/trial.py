@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from fracverify.battery.runs import Run, check_id
+from fracverify.battery.calling import SolverError
+from fracverify.battery.trial import Examination, Outcome, Trial
+from fracverify.verdicts.results import LeftOut
 
 Shape: TypeAlias = Literal["sine", "box", "point", "operator"]
 Family: TypeAlias = Literal["uniform", "irregular", "shuffled"]
+REPEAT = "repeat"
 
 
 @dataclass(frozen=True)
@@ -25,63 +28,38 @@ class Term:
     start: float = 0.0
 
 
-@dataclass(frozen=True)
-class Trial:
+@dataclass(frozen=True, kw_only=True)
+class MeshedTrial(Trial):
     """`coefficient` and `reaction` hold a, b_1, ..., b_dim of the function a exp(b·x).
 
-    `solution` lists the terms of u where the source was made from it. Both `cells` and `steps`
-    double from one entry to the next; every mesh is run with `common_steps`, and the finest with
-    all `steps`. No order in time above `highest_time_order` is demanded, and none at all if it is
-    0. `uses` names the traits that set the trial apart, and `exposes` what faults it is made for.
-    With one mesh alone, only the course in time is judged.
+    `solution` lists the terms of u where the source was made from it. `exposes` says what faults
+    the trial is made for, and it is `claimed` if the user named the supported features. With one
+    mesh alone, only the course in time is judged.
     """
 
-    name: str
-    title: str
     exposes: str
-    uses: tuple[str, ...]
-    alpha: float
-    final_time: float
-    lower: tuple[float, ...]
-    upper: tuple[float, ...]
     coefficient: tuple[float, ...]
     reaction: tuple[float, ...]
     source: tuple[Term, ...]
     initial: tuple[Term, ...]
     solution: tuple[Term, ...]
     family: Family
-    cells: tuple[int, ...]
-    steps: tuple[int, ...]
-    common_steps: int
     grading: float
     space_order: float
-    highest_time_order: float
-
-    @property
-    def dim(self) -> int:
-        return len(self.lower)
-
-    @property
-    def id(self) -> str:
-        return check_id(self.dim, self.name)
-
-    @property
-    def traits(self) -> frozenset[str]:
-        return frozenset([*self.uses, *["source"] * bool(self.source)])
+    claimed: bool
 
     @property
     def setting(self) -> str:
         return f"α = {self.alpha:g}, T = {self.final_time:g}, {self.family} meshes in {self.dim}D."
 
-    @property
-    def space_runs(self) -> list[Run]:
-        return [Run(cells, self.common_steps) for cells in self.cells]
+    def examine(self) -> Examination:
+        from fracverify.battery.meshed import calls
 
-    @property
-    def time_runs(self) -> list[Run]:
-        return [Run(self.cells[-1], steps) for steps in self.steps]
+        return calls.examine_repeat(self) if self.name == REPEAT else calls.examine(self)
 
-    @property
-    def runs(self) -> list[Run]:
-        """Each run once, the cheapest first."""
-        return sorted({*self.space_runs, *self.time_runs})
+    def failed(self, error: SolverError) -> Outcome:
+        from fracverify.battery.meshed.calls import asked_for_values
+
+        if not self.claimed and asked_for_values(error.__cause__, self):
+            return LeftOut(self.id, "the solver asks for values of f, and a point source has none")
+        return super().failed(error)

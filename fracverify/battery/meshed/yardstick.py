@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from skfem import Mesh
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import interior_vertices
 from fracverify.battery.meshed.posing import meshes_of, problem_of, sine_sum
-from fracverify.battery.meshed.trial import Trial
+from fracverify.battery.meshed.trial import MeshedTrial
 from fracverify.fem.matrices import lumped_masses, mass_matrix
 from fracverify.fem.system import SCHEMES, assemble
 from fracverify.measure.references import reference
@@ -58,8 +58,8 @@ class Level:
 
 
 @lru_cache(maxsize=64)
-def standard_levels(trial: Trial) -> tuple[Level, ...]:
-    """The levels of a trial, kept for the next solver."""
+def standard_levels(trial: MeshedTrial) -> dict[int, Level]:
+    """The level for each number of cells a side, kept for the next solver."""
     problem, meshes = problem_of(trial), list(meshes_of(trial).values())
     watched = [_watched_vertices(trial, mesh) for mesh in meshes]
     # One call for all meshes: a reference costs much to build and little to evaluate.
@@ -69,12 +69,11 @@ def standard_levels(trial: Trial) -> tuple[Level, ...]:
     else:
         values = reference(problem, points, trial.final_time, rtol=1e-6).value
     shares = np.split(values, np.cumsum([len(some) for some in watched[:-1]]))
-    return tuple(
-        _level(trial, problem, *level) for level in zip(meshes, watched, shares, strict=True)
-    )
+    levels = map(partial(_level, trial, problem), meshes, watched, shares)
+    return dict(zip(trial.ladders.cells, levels, strict=True))
 
 
-def _watched_vertices(trial: Trial, mesh: Mesh) -> Indices:
+def _watched_vertices(trial: MeshedTrial, mesh: Mesh) -> Indices:
     watched = interior_vertices(mesh)
     for term in trial.source:
         if term.shape == "point" and trial.dim > 1:
@@ -83,7 +82,9 @@ def _watched_vertices(trial: Trial, mesh: Mesh) -> Indices:
     return watched
 
 
-def _level(trial: Trial, problem: Problem, mesh: Mesh, watched: Indices, values: Array) -> Level:
+def _level(
+    trial: MeshedTrial, problem: Problem, mesh: Mesh, watched: Indices, values: Array
+) -> Level:
     count, interior = mesh.p.shape[1], interior_vertices(mesh)
     exact, weights = np.zeros(count), np.zeros(count)
     exact[watched] = values

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery.declared.calls import Failure
+from fracverify.battery.calling import SolverError
 from fracverify.battery.declared.solution import Solution
 
 MOST_NUMBERS = 250_000_000
@@ -37,9 +37,7 @@ def read_arrays(path: Path) -> list[Array] | None:
     return [np.fromfile(path, float, math.prod(s), offset=8 * at).reshape(s) for at, s in places]
 
 
-def readings(
-    arrays: list[Array], dim: int, by_columns: bool
-) -> dict[int | None, Solution] | Failure:
+def readings(arrays: list[Array], dim: int, by_columns: bool) -> dict[int | None, Solution]:
     """Each way to read the arrays, by the axis of the values that is time: first, last or none.
 
     Rows and columns of length 1 do not count. Messages give shapes as the program saw them.
@@ -52,7 +50,7 @@ def readings(
         points = points.T
     if len(points) != dim or points.ndim not in (2, dim + 1):
         wanted = "a vector" if dim == 1 else f"{dim} coordinates for each, or {dim} grid arrays"
-        return Failure(f"the program returned its points as {shown[0]}", f"Return {wanted}.")
+        raise SolverError(f"the program returned its points as {shown[0]}", f"Return {wanted}.")
 
     flat = points.reshape(dim, -1)
     one_time = [points.shape[1:], flat.shape[1:]]
@@ -63,8 +61,10 @@ def readings(
         rows = np.moveaxis(values, axis, 0)
         if rows.shape[1:] in one_time and len(rows) == times.size:
             found[axis] = Solution(flat, rows.reshape(times.size, -1), times.ravel())
-    return found or Failure(
-        f"the program returned {shown[1]} values for {flat.shape[1]} points and "
-        f"{times.size or 'no'} times",
-        "Return a value for each point and each time, or only the values at the final time.",
-    )
+    if not found:
+        raise SolverError(
+            f"the program returned {shown[1]} values for {flat.shape[1]} points and "
+            f"{times.size or 'no'} times",
+            "Return a value for each point and each time, or only the values at the final time.",
+        )
+    return found

@@ -1,7 +1,6 @@
 """Building a program, and watching it through a batch of calls."""
 
 import contextlib
-import math
 import os
 import shutil
 import sys
@@ -17,13 +16,13 @@ from typing import IO
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
 from fracverify.base.processes import Running, cause_of_exit, cause_of_timeout, run_command, started
-from fracverify.battery.declared.calls import Call, Failure
+from fracverify.battery.calling import SolverError
+from fracverify.battery.declared.calls import Call
 from fracverify.battery.declared.solution import Solution
 from fracverify.battery.programs.answers import read_arrays, readings
 from fracverify.battery.programs.languages import LANGUAGES
 from fracverify.battery.programs.requests import withheld_data, write_calls
 
-Outcomes = Generator[Solution | Failure, None, None]
 BUILD_SECONDS = 1800.0
 # So that the last lines before a crash reach us.
 _UNBUFFERED = {"PYTHONUNBUFFERED": "1", "GFORTRAN_UNBUFFERED_PRECONNECTED": "y"}
@@ -32,7 +31,7 @@ _MOST_OUTPUT_BYTES = 10_000_000
 
 @dataclass(eq=False)
 class ProgramRunner:
-    """A `Runner`. The program is started once for a batch, and again after each failure."""
+    """It is built at its first batch of calls, and started once for each batch."""
 
     path: Path
     language: str
@@ -40,15 +39,12 @@ class ProgramRunner:
     build: Sequence[Sequence[str]] = ()
     _time_axis: int | None = field(default=None, init=False)
 
-    def __call__(self, calls: Sequence[Call], timeout: float) -> Outcomes:
-        done = 0
-        while done < len(calls):
-            with contextlib.closing(self._until_failure(calls[done:], timeout)) as outcomes:
-                for outcome in outcomes:
-                    done += 1
-                    yield outcome
+    def __call__(self, calls: Sequence[Call], limit: float) -> Generator[Solution, None, None]:
+        """Each answer as soon as it is there, up to a SolverError. A call may take `limit` seconds.
 
-    def _until_failure(self, calls: Sequence[Call], limit: float) -> Outcomes:
+        Closing the generator leaves no process. InputError means that the program cannot be run at
+        all, as when its compiler is missing.
+        """
         if isinstance(command := self._built, InputError):
             raise command
         with (
@@ -60,17 +56,13 @@ class ProgramRunner:
             with started(command, output, cwd=self.path.parent, env=variables) as running:
                 for number, call in enumerate(calls, 1):
                     answer = Path(name, f"answer_{number}.bin")
-                    outcome = self._outcome(running, answer, call, limit or math.inf, output)
-                    if isinstance(outcome, Failure):
-                        break
-                    yield outcome
-                else:
-                    return
-        yield outcome
+                    yield self._solution(
+                        self._arrays(running, answer, call, limit, output), call, limit
+                    )
 
-    def _outcome(
+    def _arrays(
         self, running: Running, answer: Path, call: Call, limit: float, output: IO[bytes]
-    ) -> Solution | Failure:
+    ) -> list[Array]:
         """The program creates the answer's file as it begins a call, and that starts the clock."""
         language, has_begun = LANGUAGES[self.language], False
         deadline, pause = time.monotonic() + limit + language.start_up, 0.0
@@ -82,33 +74,34 @@ class ProgramRunner:
             try:
                 arrays = read_arrays(answer) if has_begun else None
             except (OSError, ValueError) as error:
-                return Failure(f"the program's answer cannot be read: {error}")
+                raise SolverError(f"the program's answer cannot be read: {error}") from None
             if arrays is not None:
                 with contextlib.suppress(OSError):  # Windows, if the program still has it open
                     answer.unlink()
-                return self._solution(arrays, call, limit)
+                return arrays
             if code is not None:
                 cause = f"the program {cause_of_exit(code)} before it gave an answer"
-                return Failure(cause + _last_words(output), self._hint(call, has_begun))
+                raise SolverError(cause + _last_words(output), self._hint(call, has_begun))
             if is_late:
                 cause = f"the program {cause_of_timeout(limit)}{_last_words(output)}"
                 hint = "If it is only slow, raise --timeout."
-                return Failure(cause, hint if has_begun else self._hint(call, False), True)
+                raise SolverError(
+                    cause, hint if has_begun else self._hint(call, False), timed_out=True
+                )
             if os.fstat(output.fileno()).st_size > _MOST_OUTPUT_BYTES:
                 output.truncate(0)
 
-    def _solution(self, arrays: list[Array], call: Call, limit: float) -> Solution | Failure:
+    def _solution(self, arrays: list[Array], call: Call, limit: float) -> Solution:
         """Time may be the first or the last axis. If both would fit, another call tells."""
         found = readings(arrays, call.problem.dim, LANGUAGES[self.language].by_columns)
-        if isinstance(found, Failure):
-            return found
         if len(found) == 1:
             ((axis, solution),) = found.items()
             self._time_axis = self._time_axis if axis is None else axis
             return solution
         if self._time_axis is None:
             self._time_axis = 0
-            list(self._until_failure([replace(call, steps=2 * call.steps)], limit))
+            with contextlib.suppress(SolverError):
+                list(self([replace(call, steps=2 * call.steps)], limit))
         return found[self._time_axis]
 
     def _hint(self, call: Call, has_begun: bool) -> str:

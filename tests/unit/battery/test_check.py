@@ -9,12 +9,12 @@ import fracverify as fv
 from fracverify.verdicts.exhibits import MeshPicture
 from tests.unit.battery.correct_solvers import finite_differences
 from tests.unit.battery.faulty_solvers import FAULTY, PLAIN
-from tests.unit.battery.lookup import planned_check
+from tests.unit.battery.lookup import planned_check, run_here
 from tests.unit.battery.plain_fem import variant
 
 
 def outcome(solver, name="smooth"):
-    return planned_check(f"1d-{name}").run(solver)
+    return run_here(planned_check(f"1d-{name}"), solver)
 
 
 def after(change):
@@ -99,7 +99,7 @@ def test_what_is_left_out_is_shown_and_never_posed():
 def test_point_sources_are_spared_only_if_not_claimed():
     assert "asks for values of f" in outcome(finite_differences, "dirac").reason
     claimed = planned_check("1d-dirac", supports="dirac")
-    assert claimed.run(finite_differences).status == "fail"
+    assert run_here(claimed, finite_differences).status == "fail"
 
 
 def test_nothing_checked_is_no_pass():

@@ -17,6 +17,7 @@ from fracverify.battery.declared.problems.posing import pose
 from fracverify.battery.declared.resampling import resample
 from fracverify.battery.side_effects import Watch
 from fracverify.verdicts.exhibits import MeshPicture, Plot
+from tests.unit.battery.lookup import run_here
 from tests.unit.battery.zoo.solvers import CORRECT, FAULTY
 
 RIGHT = CORRECT["differences, L1"].function
@@ -36,7 +37,7 @@ def changed(change, right=RIGHT, **more):
 
 
 def first_check(solver):
-    return plan_checks(solver).checks[0].run(solver)
+    return run_here(plan_checks(solver).checks[0], solver)
 
 
 @pytest.mark.parametrize(
@@ -71,9 +72,9 @@ def test_a_scheme_fills_in_the_orders_that_are_not_stated():
 @pytest.mark.parametrize("feature", ["source", "initial"])
 def test_nothing_is_posed_that_was_not_declared(feature):
     for check in plan_checks(declared(RIGHT, dims=(1, 2), supports=[feature], alpha=0.7)).checks:
-        problem = pose(check.trial).problem
+        problem = pose(check).problem
         assert (problem.alpha, problem.coefficient, problem.reaction) == (0.7, 1, 0)
-        assert check.trial.final_time == 1 and problem.domain == fv.Box.unit(problem.dim)
+        assert check.final_time == 1 and problem.domain == fv.Box.unit(problem.dim)
         assert (bool(problem.source), bool(problem.initial)) == (
             feature == "source",
             feature == "initial",
@@ -86,7 +87,7 @@ def test_nothing_is_posed_that_was_not_declared(feature):
 )
 def test_our_solutions_are_those_of_the_reference(id):
     solver = declared(RIGHT, supports=["all", "tempered", "robin", "periodic"])
-    trial = plan_checks(solver, only=id).checks[0].trial
+    trial = plan_checks(solver, only=id).checks[0]
     posed, t = pose(trial), trial.final_time
     x = posed.problem.domain.sample(5)
     expected = fv.reference(posed.problem, x, t).value
@@ -95,9 +96,8 @@ def test_our_solutions_are_those_of_the_reference(id):
 
 def test_no_run_breaks_the_step_limit():
     solver = CORRECT["differences, explicit L1"]
-    for check in plan_checks(solver).checks:
-        trial = check.trial
-        for cells, steps in check.ladders.runs:
+    for trial in plan_checks(solver).checks:
+        for cells, steps in trial.ladders.runs:
             limit = solver.declaration.step_limit(trial.sides[0] / cells, trial.alpha)
             assert trial.final_time / steps <= limit
 

@@ -9,10 +9,10 @@ import pytest
 from scipy.sparse.linalg import splu
 
 import fracverify as fv
-from fracverify.battery.check import list_checks, plan_checks
+from fracverify.battery.check import plan_checks
 from tests.unit.battery.correct_solvers import CORRECT, AnyGrid
 from tests.unit.battery.faulty_solvers import FAULTY, PLAIN
-from tests.unit.battery.lookup import planned_check
+from tests.unit.battery.lookup import meshed_trials, planned_check, run_here
 from tests.unit.battery.plain_fem import binomial_series, variant
 from tests.unit.battery.zoo.solvers import CORRECT as DECLARED
 
@@ -21,7 +21,7 @@ EXAMPLE = runpy.run_path(ROOT / "examples/skfem_solver.py")["solver"]
 
 
 def outcome(solver, id):
-    return planned_check(id, supports="all").run(solver)
+    return run_here(planned_check(id, supports="all"), solver)
 
 
 @pytest.mark.full
@@ -37,7 +37,7 @@ def test_a_correct_solver_passes(name):
 @pytest.mark.parametrize("name", FAULTY)
 def test_a_faulty_solver_fails(name):
     solver, order = FAULTY[name]
-    outcomes = (planned.run(solver) for planned in list_checks(time_order=order).checks)
+    outcomes = (run_here(planned, solver) for planned in meshed_trials(time_order=order))
     failure = next((check for check in outcomes if check.status == "fail"), None)
     assert failure is not None
     assert "raised" not in failure.reason, "the planted fault is a crash"
@@ -46,7 +46,7 @@ def test_a_faulty_solver_fails(name):
 def test_a_quick_run_catches_as_many_faults_as_is_documented():
     def caught(solver, order):
         quick = plan_checks(solver, time_order=order, quick=True).checks
-        return any(planned.run(solver).status == "fail" for planned in quick)
+        return any(run_here(planned, solver).status == "fail" for planned in quick)
 
     count = sum(caught(*entry) for entry in FAULTY.values())
     page = " ".join((ROOT / "docs/reference/battery.md").read_text(encoding="utf-8").split())
@@ -102,8 +102,8 @@ def crank_nicolson_with_interpolated_source(problem, mesh, times):
 def test_shortcuts_on_coarse_meshes_and_time_errors_of_opposite_signs_pass():
     planned = planned_check("3d-large-alpha")
     # At this α the two leading terms of the time error cancel within the steps that are tried.
-    planned = replace(planned, trial=replace(planned.trial, alpha=0.85))
-    check = planned.run(crank_nicolson_with_interpolated_source)
+    planned = replace(planned, alpha=0.85)
+    check = run_here(planned, crank_nicolson_with_interpolated_source)
     assert check.status == "pass", str(check)
     assert "interpolated source" in check.exhibits[0].note
     assert any("beside τ^" in evidence.reason for evidence in check.evidence)

@@ -10,7 +10,7 @@ import sympy
 
 from fracverify.base.arrays import Array
 from fracverify.battery.declared.problems import shapes
-from fracverify.battery.declared.problems.trial import SIDE_CONDITIONS, Trial
+from fracverify.battery.declared.problems.trial import SIDE_CONDITIONS, DeclaredTrial
 from fracverify.battery.judging.modes import Force, Modes
 from fracverify.formulas.expressions import Call, Expr, T
 from fracverify.formulas.parser import exact_number
@@ -43,12 +43,12 @@ class Posed:
         return self.solution if isinstance(self.solution, Modes) else None
 
 
-def pose(trial: Trial, size: float = 1.0) -> Posed:
+def pose(trial: DeclaredTrial, size: float = 1.0) -> Posed:
     """The solution is about `size` at its largest."""
     if trial.fixed is not None:
         exact = trial.fixed.exact
         return Posed(trial.fixed, exact and _Stated(exact.value))
-    if trial.recipe.method == "rough":
+    if trial.method == "rough":
         return _rough(trial)
     if trial.shape != "general":
         return _modal(trial, size)
@@ -63,7 +63,7 @@ class _Stated:
         return np.array([self.value(points, t) for t in times.tolist()])
 
 
-def _problem(trial: Trial, name: str = "", **data: Any) -> Problem:
+def _problem(trial: DeclaredTrial, name: str = "", **data: Any) -> Problem:
     k = shapes.coefficient(trial)
     data.setdefault("boundary", None if trial.walls == "dirichlet" else trial.walls)
     return Problem(
@@ -79,7 +79,7 @@ def _problem(trial: Trial, name: str = "", **data: Any) -> Problem:
     )
 
 
-def _time_operator(trial: Trial) -> dict[str, Any]:
+def _time_operator(trial: DeclaredTrial) -> dict[str, Any]:
     alpha, end = trial.alpha, trial.final_time
     lower = round(0.4 * alpha if alpha <= 1 else (1 + alpha) / 2, 6)
     if "multi-term" in trial.traits:
@@ -91,7 +91,7 @@ def _time_operator(trial: Trial) -> dict[str, Any]:
     return {"alpha": alpha, "tempering": float(f"{0.8 / end:.2g}") * ("tempered" in trial.traits)}
 
 
-def _variable_order(trial: Trial) -> Expr:
+def _variable_order(trial: DeclaredTrial) -> Expr:
     return exact_number(trial.alpha) * (1 + T / exact_number(trial.final_time)) / 2
 
 
@@ -99,7 +99,7 @@ def _function(tree: Expr) -> Function:
     return Function(Formula(sympy.S.One * tree, "the data"))
 
 
-def _history(trial: Trial, mode: int) -> Powers:
+def _history(trial: DeclaredTrial, mode: int) -> Powers:
     """One amplitude of a manufactured solution."""
     start = _INITIAL[mode % 4] * ("initial" in trial.traits)
     rise = _FINAL[mode % 4] * (0.6 if start * _FINAL[mode % 4] > 0 else 1.0)
@@ -130,7 +130,7 @@ def _caputo(powers: Powers, alpha: float) -> list[tuple[float, float]]:
     ]
 
 
-def _modal(trial: Trial, size: float) -> Posed:
+def _modal(trial: DeclaredTrial, size: float) -> Posed:
     numbers, phases = shapes.mode_table(trial)
     count, end = len(numbers), trial.final_time
     given = {name: name in trial.traits for name in ("initial", "velocity")}
@@ -166,7 +166,7 @@ def _modal(trial: Trial, size: float) -> Posed:
     return Posed(problem, replace(modes, operator=problem.time_operator) if known else None)
 
 
-def _driven(modes: Modes, trial: Trial, size: float) -> Modes:
+def _driven(modes: Modes, trial: DeclaredTrial, size: float) -> Modes:
     forces, velocity, end = [], modes.velocity.copy(), trial.final_time
     for mode, rate in enumerate(modes.eigenvalues.tolist()):
         strength = float(f"{_FINAL[mode % 4] * (rate + end**-trial.alpha):.2g}")
@@ -184,7 +184,7 @@ def _driven(modes: Modes, trial: Trial, size: float) -> Modes:
     return replace(modes, forces=tuple(forces), velocity=velocity)
 
 
-def _manufactured(trial: Trial) -> Posed:
+def _manufactured(trial: DeclaredTrial) -> Posed:
     """u = g(t) φ(x)."""
     powers, shape = _history(trial, 0), shapes.general_shape(trial)
     g = sum(sympy.Float(factor, 17) * T ** int(power) for power, factor in powers.items())
@@ -212,18 +212,18 @@ def _manufactured(trial: Trial) -> Posed:
     return Posed(problem, lambda x, t: np.outer(values_at(g, (), t), values_at(shape, x)))
 
 
-def _source_free(trial: Trial) -> Posed:
+def _source_free(trial: DeclaredTrial) -> Posed:
     g = (T / exact_number(trial.final_time)) ** 3
     conditions = _boundary(trial, g, shapes.general_shape(trial))
     return Posed(_problem(trial, initial=_function(shapes.flat_shape(trial)), **conditions), None)
 
 
-def _boundary(trial: Trial, g: Expr, shape: Expr) -> dict[str, Any]:
+def _boundary(trial: DeclaredTrial, g: Expr, shape: Expr) -> dict[str, Any]:
     """The conditions that g φ meets. Of several kinds, the upper sides have the last."""
     kinds = sorted(trial.traits & SIDE_CONDITIONS, reverse=True)
     if not kinds:
         return {}
-    if trial.recipe.name == "mixed" and "dirichlet" not in kinds:
+    if trial.name == "mixed" and "dirichlet" not in kinds:
         kinds.append("zero" if trial.walls == "dirichlet" else "neumann")
     table: dict[str, Any] = {}
     for index, side in enumerate(SIDES[: 2 * trial.dim]):
@@ -240,7 +240,7 @@ def _boundary(trial: Trial, g: Expr, shape: Expr) -> dict[str, Any]:
     return {"boundary": table}
 
 
-def _rough(trial: Trial) -> Posed:
+def _rough(trial: DeclaredTrial) -> Posed:
     """A jump in space that no grid of ours follows, and one in time if u may be singular."""
     end = trial.final_time
     strength = float(f"{trial.dim * math.pi**2 + end**-trial.alpha:.2g}")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fracverify.base.arrays import Array
-from fracverify.battery.declared.answers import Answer
+from fracverify.battery.declared.calls import Answer
 from fracverify.battery.declared.problems.posing import Posed
 from fracverify.battery.declared.resampling import resample
 

@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 
 from fracverify.base.arrays import Array
-from fracverify.battery.declared.problems.trial import SIDE_CONDITIONS, Trial
+from fracverify.battery.declared.problems.trial import SIDE_CONDITIONS, DeclaredTrial
 from fracverify.formulas.expressions import SPACE, Call, Expr
 from fracverify.formulas.parser import exact_number
 
@@ -16,7 +16,7 @@ _MODES = {1: [(1,), (2,)], 2: [(1, 1), (2, 1), (1, 2)], 3: [(1, 1, 1), (2, 1, 1)
 _GROWTH = (0.9, -0.6, 0.4)
 
 
-def mode_table(trial: Trial) -> tuple[Array, Array]:
+def mode_table(trial: DeclaredTrial) -> tuple[Array, Array]:
     """For each mode and axis, the half waves across the box and the phase over π."""
     numbers = np.array(_MODES[trial.dim], dtype=float)
     if trial.shape == "interior":  # 4 sin³ a = 3 sin a − sin 3a
@@ -31,7 +31,7 @@ def mode_table(trial: Trial) -> tuple[Array, Array]:
     return numbers, np.full(numbers.shape, 0.5 * (trial.walls == "neumann"))
 
 
-def mode_trees(trial: Trial) -> list[Expr]:
+def mode_trees(trial: DeclaredTrial) -> list[Expr]:
     def wave(number: float, phase: float, unit: Expr) -> Expr:
         if not number:
             return sympy.S.One
@@ -44,7 +44,7 @@ def mode_trees(trial: Trial) -> list[Expr]:
     return [math.prod(map(wave, numbers, phases, _units(trial))) for numbers, phases in rows]
 
 
-def general_shape(trial: Trial) -> Expr:
+def general_shape(trial: DeclaredTrial) -> Expr:
     """Of size about 1, with no symmetry, and no more zeros than the boundary conditions need."""
     factors = []
     for axis, unit in enumerate(_units(trial)):
@@ -52,7 +52,7 @@ def general_shape(trial: Trial) -> Expr:
         if trial.traits & SIDE_CONDITIONS:
             angle = exact_number(2.2) * unit + exact_number(0.4) + rate / 8
             factor = Call("sin", angle) * Call("exp", rate * (unit - 1) / 2)
-            if "dirichlet" not in trial.traits and trial.recipe.name == "mixed":
+            if "dirichlet" not in trial.traits and trial.name == "mixed":
                 factor *= 2 * (1 - unit)  # the upper sides keep u = 0
         elif trial.walls == "dirichlet":
             factor = 4 * unit * (1 - unit) * Call("exp", rate * (2 * unit - 1))
@@ -62,14 +62,14 @@ def general_shape(trial: Trial) -> Expr:
     return math.prod(factors)
 
 
-def flat_shape(trial: Trial) -> Expr:
+def flat_shape(trial: DeclaredTrial) -> Expr:
     """Initial data that fit every homogeneous boundary condition."""
     if trial.walls == "periodic":
         return general_shape(trial)
     return math.prod(Call("sin", sympy.pi * unit) ** 3 for unit in _units(trial))
 
 
-def coefficient(trial: Trial) -> Any:
+def coefficient(trial: DeclaredTrial) -> Any:
     """A tree or a matrix of trees, whose eigenvalues stay below 1 for the sake of step limits."""
     if "variable" not in trial.traits:
         return exact_number(CONSTANT_K if "coefficient" in trial.traits else 1)
@@ -83,18 +83,18 @@ def coefficient(trial: Trial) -> Any:
     ]
 
 
-def reaction(trial: Trial) -> Expr:
+def reaction(trial: DeclaredTrial) -> Expr:
     if "varying" in trial.traits:
         return 7 * _falling(trial, 1) ** 2
     return exact_number(CONSTANT_C if "reaction" in trial.traits else 0)
 
 
-def convection(trial: Trial) -> list[Expr]:
+def convection(trial: DeclaredTrial) -> list[Expr]:
     speeds = (3, -2, 1)[: trial.dim] if "convection" in trial.traits else ()
     return [speed * _falling(trial, axis) for axis, speed in enumerate(speeds)]
 
 
-def flux(trial: Trial, u: Expr) -> list[Expr]:
+def flux(trial: DeclaredTrial, u: Expr) -> list[Expr]:
     """k∇u."""
     k, slopes = coefficient(trial), [u.diff(x) for x in SPACE[: trial.dim]]
     if isinstance(k, list):
@@ -102,27 +102,27 @@ def flux(trial: Trial, u: Expr) -> list[Expr]:
     return [k * slope for slope in slopes]
 
 
-def elliptic(trial: Trial, u: Expr) -> Expr:
+def elliptic(trial: DeclaredTrial, u: Expr) -> Expr:
     """−∇·(k∇u) + b·∇u + cu."""
     spread = sum(part.diff(x) for part, x in zip(flux(trial, u), SPACE, strict=False))
     drift = sum(b * u.diff(x) for b, x in zip(convection(trial), SPACE, strict=False))
     return -spread + drift + reaction(trial) * u
 
 
-def _units(trial: Trial) -> list[Expr]:
+def _units(trial: DeclaredTrial) -> list[Expr]:
     """The coordinates, scaled to run from 0 to 1."""
     corners = zip(SPACE, trial.lower, trial.sides, strict=False)
     return [(x - exact_number(low)) / exact_number(side) for x, low, side in corners]
 
 
-def _ramp(trial: Trial, unit: Expr) -> Expr:
+def _ramp(trial: DeclaredTrial, unit: Expr) -> Expr:
     """Between 0 and 1, and smooth across walls that are periodic or that reflect."""
     if trial.walls == "periodic":
         return (1 + Call("sin", 2 * sympy.pi * unit + sympy.S.Half)) / 2
     return (1 - Call("cos", sympy.pi * unit)) / 2 if trial.walls == "neumann" else unit
 
 
-def _falling(trial: Trial, turn: int) -> Expr:
+def _falling(trial: DeclaredTrial, turn: int) -> Expr:
     """A function with values in (0, 1]; `turn` chooses among several."""
     rates = map(exact_number, np.roll(_GROWTH, -turn).tolist())
     pairs = zip(rates, _units(trial), strict=False)

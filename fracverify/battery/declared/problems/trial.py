@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from fracverify.battery.declared.declaration import Declaration
-from fracverify.battery.declared.problems.recipes import Alpha, Recipe, Shape, Start
-from fracverify.battery.runs import check_id
+from fracverify.battery.declared.problems.recipes import Alpha, Method, Recipe, Shape, Start
+from fracverify.battery.runs import Ladders
+from fracverify.battery.trial import Examination, Trial
 
 if TYPE_CHECKING:
     from fracverify.problems.problem import Problem
@@ -20,60 +22,24 @@ _LATE_TIME = 12.5
 _CORNERS = SIDE_CONDITIONS | {"matrix"}
 
 
-@dataclass(frozen=True)
-class Trial:
+@dataclass(frozen=True, kw_only=True)
+class DeclaredTrial(Trial):
     """`walls` is the homogeneous condition that holds where the `traits` name no other.
 
-    `alpha` is the largest order. A problem that the user named is `fixed`.
+    A problem that the user named is `fixed`. The `ladders` are empty if no stable run is in reach.
     """
 
-    recipe: Recipe
+    method: Method
     declaration: Declaration
-    dim: int
-    traits: frozenset[str]
     start: Start
     shape: Shape
     walls: str
-    alpha: float
-    final_time: float
-    lower: tuple[float, ...]
-    upper: tuple[float, ...]
     fixed: Problem | None = None
 
-    @property
-    def id(self) -> str:
-        return check_id(self.dim, self.recipe.name)
+    def examine(self) -> Examination:
+        from fracverify.battery.declared.examining import examine
 
-    @property
-    def title(self) -> str:
-        return self.recipe.title
-
-    @property
-    def setting(self) -> str:
-        return f"α = {self.alpha:g}, T = {self.final_time:g}, in {self.dim}D."
-
-    @property
-    def sides(self) -> list[float]:
-        return [high - low for low, high in zip(self.lower, self.upper, strict=True)]
-
-    @property
-    def time_order(self) -> float | None:
-        """The declared order, as far as this problem lets a correct scheme reach it."""
-        declared, alpha = self.declaration, self.alpha
-        smooth, final, _ = declared.orders(alpha)
-        # A source like t^p holds convolution quadrature to the order 1 + p.
-        with_slope = math.ceil(alpha) + 1 - alpha
-        caps = [2.0] if "nonlinear" in self.traits else []
-        if self.start in ("flat", "sloped"):
-            order = smooth or final
-            quadrature = (declared.time_scheme or "").startswith("BDF")
-            caps += [with_slope] * (not smooth or (quadrature and self.start == "sloped"))
-        else:
-            order = final
-            if not is_graded(declared, alpha):
-                caps += [min(1 + alpha, with_slope)] * (self.start == "power")
-                caps += [0.9 + 2 * alpha] * ("nonlinear" in self.traits)
-        return None if order is None else min([order, *caps])
+        return examine(self)
 
     @property
     def overall_order(self) -> float | None:
@@ -98,6 +64,26 @@ class Trial:
         return order
 
 
+def order_in_time(
+    declared: Declaration, alpha: float, start: Start, traits: Collection[str]
+) -> float | None:
+    """The declared order, as far as such a problem lets a correct scheme reach it."""
+    smooth, final, _ = declared.orders(alpha)
+    # A source like t^p holds convolution quadrature to the order 1 + p.
+    with_slope = math.ceil(alpha) + 1 - alpha
+    caps = [2.0] if "nonlinear" in traits else []
+    if start in ("flat", "sloped"):
+        order = smooth or final
+        quadrature = (declared.time_scheme or "").startswith("BDF")
+        caps += [with_slope] * (not smooth or (quadrature and start == "sloped"))
+    else:
+        order = final
+        if not is_graded(declared, alpha):
+            caps += [min(1 + alpha, with_slope)] * (start == "power")
+            caps += [0.9 + 2 * alpha] * ("nonlinear" in traits)
+    return None if order is None else min([order, *caps])
+
+
 def is_graded(declaration: Declaration, alpha: float) -> bool:
     overall = declaration.orders(alpha).overall
     return declaration.grading_at(alpha) > 1 or (overall or 0) > alpha + 1e-9
@@ -105,10 +91,10 @@ def is_graded(declaration: Declaration, alpha: float) -> bool:
 
 def make_trial(
     recipe: Recipe, declaration: Declaration, dim: int, features: frozenset[str], alpha: float
-) -> Trial:
+) -> DeclaredTrial:
     traits = {*recipe.needs, *features.intersection(recipe.likes), *recipe.traits}
     traits -= {"alpha", "singular", "final-time", "mixed", "wave"}
-    start, shape = recipe.start, recipe.shape
+    start, slow = recipe.start, is_slow(declaration, alpha)
     if "source" not in traits:
         start, traits = "sudden", traits | {"initial"}
     elif start == "sudden" and "singular" not in features:
@@ -129,18 +115,30 @@ def make_trial(
     traits |= {"other-walls"} if declaration.boundary != "dirichlet" else set()
     final_time = 1.0
     if "late" in traits:
-        final_time = 1.5 if is_slow(declaration, alpha) else _LATE_TIME
+        final_time = 1.5 if slow else _LATE_TIME
     elif "final-time" in features:
         rate = sum((math.pi / (high - low)) ** 2 for low, high in zip(lower, upper, strict=True))
-        final_time = _balanced_time(rate, alpha, is_slow(declaration, alpha))
+        final_time = _balanced_time(rate, alpha, slow)
     if alpha != usual_alpha(declaration, features):
         traits.add("alpha")
     if is_graded(declaration, alpha) and alpha <= 0.25 and "singular" in traits:
         traits.add("steep")
-    return Trial(
-        *(recipe, declaration, dim, frozenset(traits), start, shape, walls, alpha, final_time),
-        lower,
-        upper,
+    return DeclaredTrial(
+        name=recipe.name,
+        title=recipe.title,
+        traits=frozenset(traits),
+        alpha=alpha,
+        final_time=final_time,
+        lower=lower,
+        upper=upper,
+        time_order=order_in_time(declaration, alpha, start, traits),
+        is_slow=slow,
+        ladders=Ladders(),
+        method=recipe.method,
+        declaration=declaration,
+        start=start,
+        shape=recipe.shape,
+        walls=walls,
     )
 
 

@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from fracverify.battery.calling import SolverError
 from fracverify.battery.programs.solver_file import load_program
 from fracverify.battery.programs.starters import write_starter
 
@@ -35,4 +36,11 @@ def replace_in(path, old, new):
 
 
 def outcomes(folder, calls, timeout=60):
-    return list(load_program(folder).runner(calls, timeout))
+    """The answer or the error of each call. After an error the program is started again."""
+    runner, found = load_program(folder).runner, []
+    while len(found) < len(calls):
+        try:
+            found.extend(runner(calls[len(found) :], timeout))
+        except SolverError as error:
+            found.append(error)
+    return found

@@ -169,7 +169,7 @@ def test_what_cannot_be_handed_over_fails_only_a_solver_that_asks_for_it(tmp_pat
     }
     *failures, answer = outcomes(tmp_path, [Call(case, 4, 2, 1) for case in cases.values()])
     for reason, failure in zip(cases, failures, strict=False):
-        assert f"this problem has no {reason.split(':')[0]}" in failure.cause
+        assert f"this problem has no {reason.split(':')[0]}" in str(failure)
         assert reason in failure.hint
     assert isinstance(answer, fv.Solution)
 

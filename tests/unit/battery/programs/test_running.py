@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 import fracverify as fv
+from fracverify.battery.calling import SolverError
 from fracverify.battery.declared.calls import Call
 from fracverify.battery.programs.answers import read_arrays, readings
 from fracverify.battery.programs.solver_file import load_program
@@ -38,10 +39,10 @@ def test_an_exit_a_crash_and_a_hang_spoil_only_their_own_call(tmp_path):
     found = outcomes(tmp_path, calls(2, 3, 4, 5, 6, 7, 8), timeout=2)
     assert [answer.points.size for answer in found[::2]] == [3, 5, 7, 9]
     ended, crashed, hung = found[1::2]
-    assert "exit code 0 before it gave an answer" in ended.cause
-    assert "segmentation fault" in crashed.cause or sys.platform == "win32"
-    assert "step 1" in crashed.cause or sys.platform == "win32"
-    assert "time limit of 2 s" in hung.cause
+    assert "exit code 0 before it gave an answer" in str(ended)
+    assert "segmentation fault" in str(crashed) or sys.platform == "win32"
+    assert "step 1" in str(crashed) or sys.platform == "win32"
+    assert "time limit of 2 s" in str(hung)
     assert [failure.timed_out for failure in found[1::2]] == [False, False, True]
 
 
@@ -61,8 +62,8 @@ def test_an_error_is_shown_with_its_line(language, tmp_path):
     line = next(number for number, text in enumerate(lines, 1) if "cells == 3" in text)
     answer, failure = outcomes(source.parent, calls(4, 3))
     assert answer.values.shape == (5, 5)
-    assert source.name in failure.cause
-    assert f"line {line}" in failure.cause
+    assert source.name in str(failure)
+    assert f"line {line}" in str(failure)
 
 
 def test_a_program_that_hangs_leaves_no_process(tmp_path):
@@ -101,15 +102,15 @@ def test_a_batch_starts_the_program_once_and_closing_it_stops_the_program(tmp_pa
 def test_a_command_that_does_not_answer_is_told_of_the_driver(tmp_path):
     script(tmp_path, "print('u = 0.1')")
     (failure,) = outcomes(tmp_path, calls(2))
-    assert "exit code 0" in failure.cause
-    assert "u = 0.1" in failure.cause
+    assert "exit code 0" in str(failure)
+    assert "u = 0.1" in str(failure)
     assert "must run the driver" in failure.hint
 
 
 def test_an_answer_in_another_format_is_a_failure(tmp_path):
     name = "os.environ['FRACVERIFY_FOLDER'] + '/answer_1.bin'"
     script(tmp_path, f"import os; open({name}, 'w').write('0.25 0.5 0.75 1.0')")
-    assert "cannot be read" in outcomes(tmp_path, calls(2))[0].cause
+    assert "cannot be read" in str(outcomes(tmp_path, calls(2))[0])
 
 
 @needs("c")
@@ -163,9 +164,10 @@ def test_an_answer_is_read_only_when_it_is_whole(tmp_path):
     ],
 )
 def test_shapes(dim, shapes, result):
-    found = readings([np.zeros(shape) for shape in shapes], dim, by_columns=True)
+    arrays = [np.zeros(shape) for shape in shapes]
     if isinstance(result, str):
-        assert result in found.cause + found.hint
+        with pytest.raises(SolverError, match=result):
+            readings(arrays, dim, by_columns=True)
     else:
-        (only,) = found.values()
+        (only,) = readings(arrays, dim, by_columns=True).values()
         assert (only.points.shape, only.values.shape) == ((dim, result[-1]), result)

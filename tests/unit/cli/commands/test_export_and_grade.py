@@ -11,13 +11,13 @@ from click.testing import CliRunner
 from scipy.io import loadmat
 
 import fracverify as fv
-from fracverify.battery.check import list_checks
 from fracverify.battery.meshed.posing import meshes_of, problem_of, time_grid
 from fracverify.cli.main import main
 from tests.unit.battery.faulty_solvers import FAULTY, PLAIN
+from tests.unit.battery.lookup import meshed_trials
 
 EXAMPLES = Path(__file__).parents[4] / "examples"
-TRIALS = [planned.trial for planned in list_checks(supports="shuffled").checks[:-1]]
+TRIALS = meshed_trials(supports="shuffled")[:-1]
 
 
 def run(*arguments):
@@ -42,7 +42,7 @@ def plain_text(stem, mesh, u):
 def solve_all(folder, solver=PLAIN, save=plain_text):
     for trial in TRIALS:
         problem, meshes = problem_of(trial), meshes_of(trial)
-        for cells, steps in trial.runs:
+        for cells, steps in trial.ladders.runs:
             u = solver(problem, meshes[cells], time_grid(trial, steps))
             save(folder / f"results/{trial.id}-{cells}-{steps}", meshes[cells], u)
 
