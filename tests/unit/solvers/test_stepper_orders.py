@@ -72,6 +72,27 @@ def test_solutions_that_start_like_t_to_the_alpha(stepper, alpha, norm, order):
     assert_attained(problem, stepper, norm, order)
 
 
+def test_l21sigma_on_strongly_graded_steps_has_order_two_behind_a_term_of_order_three_less_alpha():
+    """The error is a/N² + b/N^(3−α). The first term has the small factor λ and the second the other
+    sign, so the rate is 2.3 at first, dips to 1.7, and is still 1.84 at 16,384 steps.
+    """
+    alpha, stepper, steps = 0.7, L21Sigma(1, 4), 16 * STEPS
+    problem = scalar(alpha, 1.0, initial=1.0)
+    assert stepper.predicted_order(alpha, "max") == stepper.order_on(problem, 1.0, "max") == 2
+    found = errors(problem, stepper, steps, "max")
+    assert_order(1 / steps, found, 2, sharp=True, next_order=3 - alpha)
+
+    # a is y(1) for the source −λ σ(1 − σ)/2 (Nτ)² y″, the defect of λ (σ y_n + (1 − σ) y_(n−1)).
+    # Here Nτ = 4 t^(3/4), and y = 1 + (1 − λ) Σ (−λ)^(k−1) t^(kα)/Γ(kα + 1).
+    factor = 8 * (1 - alpha / 2) * alpha / 2 * (1 - RATE)
+    defect = [
+        Power(k * alpha - 0.5, factor * (-RATE) ** k / math.gamma(k * alpha - 1))
+        for k in range(1, 20)
+    ]
+    a = solve(scalar(alpha, *defect), MESH, 1.0, "lumped")[1]
+    assert_order(1 / steps, a / steps**2 - found, 3 - alpha, sharp=True, tolerance=0.01)
+
+
 def test_optimal_grading_at_a_small_alpha_does_not_stall():
     stepper, steps = L1(1, 19), 4 * STEPS
     assert stepper.predicted_order(0.1, "max") == pytest.approx(1.9)
