@@ -16,7 +16,8 @@ from fracverify.battery.meshed.yardstick import standard_levels
 from fracverify.battery.own_meshes.matching import on_mesh
 from fracverify.battery.runs import Run
 from fracverify.battery.trial import Outcome
-from fracverify.readers.fields.solutions import StoredSolution, read_solution, solution_files
+from fracverify.readers.fields.files import solution_files
+from fracverify.readers.fields.solutions import StoredSolution, read_solution
 from fracverify.verdicts.results import Report
 
 # Rounding errors above this, in solutions of size 1, start to widen the battery's allowances.

@@ -1,7 +1,7 @@
 """What a file of meshes or solutions holds, whatever its format, and the limits on its size."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +15,7 @@ MAX_BYTES = 2**30
 MAX_POINTS = 5_000_000
 MAX_CELLS = 25_000_000
 MAX_PARTS = 100_000
+MESH = "\0"  # the name of the field that has points and cells, but no values
 
 # A shape such as "triangle", and a row of point numbers from 0 for each cell, corners first.
 Block: TypeAlias = tuple[str, np.ndarray]
@@ -33,31 +34,18 @@ class Snapshot:
     at: np.ndarray | None = None
     remark: str = ""
 
-    def with_values(self, read: Callable[[int], np.ndarray], at_cells: bool) -> "Snapshot":
-        """`read(n)` gives n rows: for the points, or for the cells, as finite volumes have them."""
-        if self.points is None:
-            return self
-        if not at_cells:
-            return replace(self, values=read(len(self.points)))
-        if {shape for shape, _ in self.cells} not in ({"line"}, {"quad"}, {"hexahedron"}):
-            raise InputError(
-                "its values belong to cells, which is read only for intervals, quadrilaterals and "
-                "hexahedra; save values at the points"
-            )
-        centres = np.vstack([self.points[n].mean(axis=1, dtype=float) for _, n in self.cells])
-        return Snapshot(centres, (), read(len(centres)), None, "values at the centres of cells")
-
 
 @dataclass(frozen=True)
 class Field:
-    """`load(k)` reads the step at `times[k]`, which is NaN if the file does not state it.
+    """What every reader yields. Only `load(k)` decodes arrays: those of the step at `times[k]`.
 
-    A field that is not `likely` to be the solution, such as a vector, must be asked for by name,
-    and so must one `at_cells` beside any at the points. With `rival_times`, there is one step, and
-    the file disagrees with itself about its time. `time_grid` holds the solver's times if the file
-    has them but not their steps.
+    A time is NaN if the file does not state it. A field that is not `likely` to be the solution,
+    such as a vector, must be asked for by name, and so must one `at_cells` beside any at the
+    points. With `rival_times`, there is one step, and the file disagrees with itself about its
+    time. `time_grid` holds the solver's times if the file has them but not their steps.
     """
 
+    name: str
     load: Callable[[int], Snapshot]
     times: Sequence[float] = (math.nan,)
     likely: bool = True
@@ -66,22 +54,53 @@ class Field:
     time_grid: Sequence[float] = ()
 
     @classmethod
-    def of(cls, only_step: Snapshot) -> "Field":
-        return cls(lambda _: only_step)
+    def of(cls, name: str, only_step: Snapshot) -> "Field":
+        return cls(name, lambda _: only_step)
+
+    def with_values(
+        self, name: str, read: Callable[[int], np.ndarray], is_scalar: bool, at_cells: bool
+    ) -> "Field":
+        """On this mesh. `read(n)` gives n rows: for the points, or for finite volumes' cells."""
+
+        def load(step: int) -> Snapshot:
+            mesh = self.load(step)
+            assert mesh.points is not None
+            if not at_cells:
+                return replace(mesh, values=read(len(mesh.points)))
+            if {shape for shape, _ in mesh.cells} not in ({"line"}, {"quad"}, {"hexahedron"}):
+                raise InputError(
+                    "its values belong to cells, which is read only for intervals, quadrilaterals "
+                    "and hexahedra; save values at the points"
+                )
+            centres = np.vstack([mesh.points[n].mean(axis=1, dtype=float) for _, n in mesh.cells])
+            return Snapshot(centres, (), read(len(centres)), None, "values at the centres of cells")
+
+        return Field(name, load, self.times, is_scalar, at_cells)
 
 
-@dataclass(frozen=True)
-class Contents:
-    """Arrays are decoded only when `mesh` or a field's `load` is called."""
+def gathered(parts: Iterable[Field]) -> dict[str, Field]:
+    """Parts of one name are the steps of one field, and those of one time its pieces."""
+    found: dict[tuple[bool, str], dict[float, list[Field]]] = {}
+    for part in parts:
+        steps = found.setdefault((part.at_cells, part.name), {})
+        steps.setdefault(part.times[0], []).append(part)
 
-    mesh: Callable[[], Snapshot]
-    fields: dict[str, Field]
+    def whole(steps: dict[float, list[Field]]) -> Field:
+        pieces = list(steps.values())
+        if len(pieces) == len(pieces[0]) == 1:
+            return pieces[0][0]
+        return replace(pieces[0][0], load=lambda k: _joined(pieces[k]), times=list(steps))
+
+    # Values at the points hide those of the same name at the cells.
+    return {name: whole(found.get((False, name), steps)) for (_, name), steps in found.items()}
 
 
-def joined(pieces: Iterator[Snapshot]) -> Snapshot:
+def _joined(parts: Sequence[Field]) -> Snapshot:
     """The pieces of a partitioned mesh as one. Points that they share stay repeated."""
+    if len(parts) == 1:
+        return parts[0].load(0)
     kept, cells, count, cell_count = [], [], 0, 0
-    for piece in pieces:
+    for piece in (part.load(0) for part in parts):
         if piece.points is not None and len(piece.points):
             kept.append(piece)
             cells += [(shape, nodes.astype(np.intp) + count) for shape, nodes in piece.cells]

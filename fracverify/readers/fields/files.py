@@ -3,12 +3,11 @@
 import contextlib
 import html
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from fracverify.base.errors import InputError, unknown_name
-from fracverify.readers.fields.contents import Contents, about, check_file, parsing
+from fracverify.readers.fields.contents import Field, about, check_file, gathered, parsing
 from fracverify.readers.fields.formats.arrays import read_matlab, read_numpy
 from fracverify.readers.fields.formats.gmsh import read_gmsh
 from fracverify.readers.fields.formats.hdf5 import read_hdf5
@@ -23,9 +22,9 @@ _VTK_PIECES = ".vtu .vti .vtr .vts .vtp"
 _VTK_LISTS = ".pvtu .pvti .pvtr .pvts .pvtp .pvd .vtm"
 _XDMF = ".xdmf .xmf"
 # From the path, the field asked for and the order of an array's indices.
-_Reader = Callable[[Path, str | None, str | None], Contents]
+_Reader = Callable[[Path, str | None, str | None], Iterable[Field]]
 _FORMATS: list[tuple[str, str, _Reader]] = [
-    (f"{_VTK_PIECES} {_VTK_LISTS}", "VTK", lambda path, *_: read_vtk_xml(path)),
+    (f"{_VTK_PIECES} {_VTK_LISTS}", "VTK", lambda path, *_: read_vtk_xml(path, {path.resolve()})),
     (".vtk", "legacy VTK", lambda path, *_: read_vtk_legacy(path)),
     (_XDMF, "XDMF", lambda path, *_: read_xdmf(path)),
     (".msh", "Gmsh", lambda path, *_: read_gmsh(path)),
@@ -40,16 +39,19 @@ _NAMED_FILE = re.compile(r"""\b(?:file|Source) ?= ?["']([^"'<>]+)|>\s*([^\s<>:][
 
 
 @contextlib.contextmanager
-def opened(path: Path, field: str | None = None, axes: str | None = None) -> Iterator[Contents]:
-    """The contents of a file. Whatever goes wrong in the block becomes a message that names it."""
+def opened(
+    path: Path, field: str | None = None, axes: str | None = None
+) -> Iterator[dict[str, Field]]:
+    """The fields of a file. Whatever goes wrong in the block becomes a message that names it."""
     with about(path):
         check_file(path)
         if path.suffix.lower() not in _READERS:
             raise unknown_name("file type", path.suffix, _READERS)
         kind, reader = _READERS[path.suffix.lower()]
         with parsing(kind):
-            contents = reader(path, field, axes)
-            yield replace(contents, fields=with_named_times(contents.fields))
+            if not (fields := gathered(reader(path, field, axes))):
+                raise InputError("it has no points")
+            yield gathered(with_named_times(fields))
 
 
 def solution_files(folder: Path) -> list[Path]:

@@ -77,10 +77,8 @@ def layouts(
                 found[order] = Layout(order, sizes, None, 0)
             else:
                 at = place if len(rest) == len(sizes) else place * len(sizes)
-                name, unfolded = (
-                    f"{order[:at]}t{order[at:]}",
-                    (*sizes[:at], shape[place], *sizes[at:]),
-                )
+                name = f"{order[:at]}t{order[at:]}"
+                unfolded = (*sizes[:at], shape[place], *sizes[at:])
                 found[name] = Layout(name, unfolded, *_times_of(shape[place], time_lists))
     kept = [layout for layout in found.values() if _agree(layout.axes, axes or "")]
     return [layout for layout in kept if layout.doubt == min(other.doubt for other in kept)]

@@ -15,6 +15,7 @@ from fracverify.base.conformity import check_conforming
 from fracverify.base.errors import InputError
 from fracverify.base.writing import atomic_path
 from fracverify.readers.fields.cleaning import Geometry, clean_geometry
+from fracverify.readers.fields.contents import MESH
 from fracverify.readers.fields.files import opened
 from fracverify.readers.fields.shapes import SIMPLICES, describe
 
@@ -36,8 +37,8 @@ def read_mesh(path: str | os.PathLike[str]) -> Mesh:
 
     Unused and repeated points are dropped; the others keep their order.
     """
-    with opened(Path(path)) as contents:
-        stored = contents.mesh()
+    with opened(Path(path)) as fields:
+        stored = fields[MESH].load(-1)
         if (
             stored.points is None
             or not (found := clean_geometry(stored.points, stored.cells)).cells

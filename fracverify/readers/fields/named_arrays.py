@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from fracverify.base.errors import InputError
-from fracverify.readers.fields.contents import Block, Contents, Field, Snapshot
+from fracverify.readers.fields.contents import MESH, Block, Field, Snapshot
 from fracverify.readers.fields.geometry_arrays import POINTS, plain, take_geometry
 from fracverify.readers.fields.layouts import AmbiguousLayout, Lattice, Layout, layouts
 from fracverify.readers.fields.times import same_time, seconds_in
@@ -25,7 +25,7 @@ def names_a_time(name: str) -> bool:
     return bool(_TIME.fullmatch(plain(name)))
 
 
-def from_table(table: np.ndarray, name: str) -> Contents:
+def from_table(table: np.ndarray, name: str) -> list[Field]:
     """Unnamed columns are the coordinates and then the value; one column is values alone."""
     if table.ndim == 2 and len(table) <= 4 < table.shape[1]:
         table = table.T
@@ -36,12 +36,12 @@ def from_table(table: np.ndarray, name: str) -> Contents:
             "x t=0.5 t=1"
         )
     found = Snapshot(table[:, :-1] if table.shape[1] > 1 else None, values=table[:, -1])
-    return Contents(lambda: found, {name: Field.of(found)})
+    return [Field.of(MESH, found), Field.of(name, found)]
 
 
 def from_named(
     stored: dict[str, np.ndarray], wanted: str | None, axes: str | None, by_columns: bool = False
-) -> Contents:
+) -> list[Field]:
     """An array that is `wanted` is a field, whatever its name suggests."""
     arrays = {
         name: np.squeeze(a) for name, a in stored.items() if a.dtype.kind in "iufc" and a.size
@@ -64,24 +64,26 @@ def from_named(
     arrays = asked | {name: array for name, array in arrays.items() if array.ndim}
     if not lattices:
         return _without_coordinates(arrays, times)
-    fields = {
-        name: _field(name, array, _nearest(name, lattices), cells, _nearest(name, times), axes)
+    mesh = Field(MESH, lambda _: Snapshot(next(iter(lattices.values())).points(), cells))
+    return [mesh] + [
+        _field(name, array, _nearest(name, lattices), cells, _nearest(name, times), axes)
         for name, array in arrays.items()
-    }
-    return Contents(lambda: Snapshot(next(iter(lattices.values())).points(), cells), fields)
+    ]
 
 
-def _without_coordinates(arrays: dict[str, np.ndarray], times: dict[str, np.ndarray]) -> Contents:
+def _without_coordinates(
+    arrays: dict[str, np.ndarray], times: dict[str, np.ndarray]
+) -> list[Field]:
     if len(arrays) > 1 and any(array.ndim > 1 for array in arrays.values()):
         raise InputError(
             f"none of its arrays ({', '.join(arrays):.200}) is named as coordinates are: "
             f"x, y, z or one of {', '.join(POINTS)}"
         )
-    fields: dict[str, Field] = {}
+    fields = [Field.of(MESH, Snapshot(None))]
     for name, array in arrays.items():
-        table = from_table(array if array.ndim > 1 else array[:, None], name or "u")
-        fields |= {n: _at_last(f, _nearest(name, times)) for n, f in table.fields.items()}
-    return Contents(lambda: Snapshot(None), fields)
+        _, field = from_table(array if array.ndim > 1 else array[:, None], name or "u")
+        fields.append(_at_last(field, _nearest(name, times)))
+    return fields
 
 
 def _is_counter(name: str, array: np.ndarray) -> bool:
@@ -138,7 +140,7 @@ def _field(
     found, lattice = min(fits, key=lambda fit: fit[0][0].doubt)
     for each in times:
         if each.shape == array.shape == lattice.shape and not _is_list(each) and np.ptp(each):
-            return _time_by_time(array.ravel(), lattice.points(), each.ravel())
+            return _time_by_time(name, array.ravel(), lattice.points(), each.ravel())
 
     def load(step: int) -> Snapshot:
         if len(found) > 1:
@@ -150,21 +152,17 @@ def _field(
                 choices,
             )
         values, at = found[0].step(array, lattice, -1 if found[0].doubt > 1 else step)
-        remark, points = (
-            _remark(found[0], array.shape, len(at) < math.prod(lattice.shape)),
-            lattice.points(),
-        )
-        return (
-            Snapshot(points, cells, values, at, remark)
-            if cells
-            else Snapshot(points[at], (), values, None, remark)
-        )
+        points = lattice.points()
+        remark = _remark(found[0], array.shape, len(at) < len(points))
+        if cells:
+            return Snapshot(points, cells, values, at, remark)
+        return Snapshot(points[at], (), values, None, remark)
 
     if found[0].times is not None and found[0].doubt < 2:
-        return Field(load, found[0].times.tolist())
+        return Field(name, load, found[0].times.tolist())
     # A few columns with no times for them are rather the components of a vector.
     is_vector = found[0].doubt > 1 and found[0].shape[found[0].axes.index("t")] <= 3
-    return _at_last(Field(load, likely=not is_vector), times)
+    return _at_last(Field(name, load, likely=not is_vector), times)
 
 
 def _remark(layout: Layout, shape: tuple[int, ...], is_interior: bool) -> str:
@@ -184,14 +182,14 @@ def _misfit(name: str, array: np.ndarray, lattice: Lattice, axes: str | None) ->
         )
 
     shorter = sorted(side - 1 for side in lattice.shape)
-    return Field(refuse, likely=sorted(array.shape) == shorter)
+    return Field(name, refuse, likely=sorted(array.shape) == shorter)
 
 
-def _time_by_time(values: np.ndarray, points: np.ndarray, times: np.ndarray) -> Field:
+def _time_by_time(name: str, values: np.ndarray, points: np.ndarray, times: np.ndarray) -> Field:
     """From a row for each point and time."""
     steps = np.unique(times)
 
     def load(step: int) -> Snapshot:
         return Snapshot(points[times == steps[step]], (), values[times == steps[step]])
 
-    return Field(load, steps.tolist())
+    return Field(name, load, steps.tolist())

@@ -11,9 +11,8 @@ from skfem import Mesh
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError, unknown_name
 from fracverify.readers.fields.cleaning import clean_geometry
-from fracverify.readers.fields.contents import Block, Field, Snapshot, check_counts
+from fracverify.readers.fields.contents import MESH, Block, Field, Snapshot, check_counts
 from fracverify.readers.fields.files import opened
-from fracverify.readers.fields.files import solution_files as solution_files
 from fracverify.readers.fields.geometry_arrays import plain
 from fracverify.readers.fields.meshes import linear_mesh
 from fracverify.readers.fields.rounding import stored_precision
@@ -67,11 +66,11 @@ def read_solution(
     The step at `time` is taken, or else the latest. A file that states only other times is refused.
     `axes` gives the order of an array's indices, such as "yxt".
     """
-    with opened(Path(path), field, axes) as contents:
-        name = _choose_field(contents.fields, field)
-        chosen = contents.fields[name]
+    with opened(Path(path), field, axes) as fields:
+        del fields[MESH]
+        chosen = fields[_choose_field(fields, field)]
         step, stated = (len(chosen.times) - 1, None) if ignore_times else choose_step(chosen, time)
-        solution = _merged(str(path), name, chosen.load(step))
+        solution = _merged(str(path), chosen.name, chosen.load(step))
     times = chosen.time_grid or ([] if chosen.rival_times else chosen.times)
     history = sorted({t for t in times if 0 < t <= (stated or 0) * (1 + 1e-6)})
     return replace(solution, time=stated, history=tuple(history))

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -20,25 +21,15 @@ TIMED_NAME = re.compile(
     rf"(?: ?@ ?(?:[^@]{{0,60}}?[,:][ _]?)??| ?\(| at |_)|(?<!\w)){TIME}\)?"
 )
 _SECONDS = {
-    "": 1.0,
-    "1": 1.0,
-    "-": 1.0,
-    "s": 1.0,
-    "sec": 1.0,
-    "second": 1.0,
-    "ms": 1e-3,
-    "millisecond": 1e-3,
-    "us": 1e-6,
-    "μs": 1e-6,
+    **dict.fromkeys(["", "1", "-", "s", "sec", "second"], 1.0),
+    **dict.fromkeys(["ms", "millisecond"], 1e-3),
+    **dict.fromkeys(["us", "μs"], 1e-6),
     "ns": 1e-9,
     "ps": 1e-12,
     "ks": 1e3,
-    "min": 60.0,
-    "minute": 60.0,
-    "h": 3600.0,
-    "hour": 3600.0,
-    "d": 86400.0,
-    "day": 86400.0,
+    **dict.fromkeys(["min", "minute"], 60.0),
+    **dict.fromkeys(["h", "hour"], 3600.0),
+    **dict.fromkeys(["d", "day"], 86400.0),
 }
 
 
@@ -55,26 +46,18 @@ def stated_time(found: re.Match[str], unit: str = "") -> float:
     return float(found["time"].replace(",", ".")) * seconds_in(found["unit"] or unit)
 
 
-def with_named_times(fields: dict[str, Field]) -> dict[str, Field]:
+def with_named_times(fields: dict[str, Field]) -> Iterator[Field]:
     """Fields such as "u_@_t=0.1" and "u_@_t=0.5" are also the steps of one field."""
-    steps: dict[str, dict[float, Field]] = {}
-    result = dict(fields)
+    steps: dict[tuple[str, float], Field] = {}
     for name, field in fields.items():
         if len(field.times) == 1 and (found := TIMED_NAME.search(name.replace("_@_", " @ "))):
-            time, own = stated_time(found), steps.setdefault(found["name"] or "u", {})
-            own.setdefault(time, field)
+            series, time = found["name"] or "u", stated_time(found)
+            step = replace(field, name=series + "(t)" * (series in fields), times=[time])
             # Two of one time, as from a sweep over a parameter, leave the choice to the user.
-            result[name] = replace(
-                field, times=[time], likely=field.likely and own[time] is not field
-            )
-
-    def series(by_time: dict[float, Field]) -> Field:
-        parts = list(by_time.values())
-        return replace(parts[0], load=lambda step: parts[step].load(0), times=list(by_time))
-
-    return result | {
-        f"{name}{'(t)' * (name in fields)}": series(own) for name, own in steps.items()
-    }
+            is_rival = steps.setdefault((series, time), step) is not step
+            field = replace(field, times=[time], likely=field.likely and is_rival)
+        yield field
+    yield from steps.values()
 
 
 def same_time(first: float, second: float) -> bool:

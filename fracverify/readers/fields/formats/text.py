@@ -4,13 +4,14 @@ import itertools
 import re
 import unicodedata
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from fracverify.base.errors import InputError
 from fracverify.base.text import read_text
-from fracverify.readers.fields.contents import Contents, Field, Snapshot
+from fracverify.readers.fields.contents import MESH, Field, Snapshot
 from fracverify.readers.fields.formats.octave import is_octave_text, read_octave_text
 from fracverify.readers.fields.geometry_arrays import names_an_axis, plain
 from fracverify.readers.fields.named_arrays import from_named, from_table, names_a_time
@@ -28,7 +29,7 @@ _ROW = re.compile(r"(?i)[\s\"]*[-+.]*\d[\d.,]*(?:[ed][-+]?\d+)?(?![a-z\d]|[- ]+[
 _LONGEST_HEAD = 200
 
 
-def read_columns(path: Path, wanted: str | None, axes: str | None) -> Contents:
+def read_columns(path: Path, wanted: str | None, axes: str | None) -> list[Field]:
     text = read_text(path)
     if is_octave_text(text):
         return from_named(read_octave_text(text), wanted, axes, by_columns=True)
@@ -45,7 +46,7 @@ def read_columns(path: Path, wanted: str | None, axes: str | None) -> Contents:
             words = re.split(r"[;\s]+" if re.search(r"[;\t]", line) else r"[,\s]+", found[2])
             line = " ".join([found[1].lower().replace("nan", "x"), *(f"t={w}" for w in words)])
             values = values[1:] if np.isnan(values[0, 0]) else values
-        if (steps := _timed_columns(line, values, unit)) is not None:
+        if steps := _timed_columns(line, values, unit):
             return steps
     names = [unicodedata.normalize("NFKC", name) for name in table.names]
     columns = {name or f"column {k + 1}": table.values[:, k] for k, name in enumerate(names)}
@@ -53,19 +54,14 @@ def read_columns(path: Path, wanted: str | None, axes: str | None) -> Contents:
         raise InputError(f"two of its columns have the same name: {', '.join(table.names):.200}")
     if any(names_an_axis(name) == "x" for name in names):
         _refuse_unread_time(head, names)
-        contents = from_named(columns, wanted, axes)
+        fields = from_named(columns, wanted, axes)
     else:
-        contents = from_table(table.values, table.names[-1] or "u")
+        fields = from_table(table.values, table.names[-1] or "u")
     if any(map(TIMED_NAME.search, table.names)):
-        return contents
+        return fields
     titled = sorted({stated_time(found, unit) for found in _IN_TITLE.finditer("\n".join(head))})
-    fields = {
-        name: replace(field, times=titled, rival_times=len(titled) > 1)
-        if titled and np.isnan(field.times[0])
-        else field
-        for name, field in contents.fields.items()
-    }
-    return replace(contents, fields=fields)
+    stated = partial(replace, times=titled, rival_times=len(titled) > 1)
+    return [stated(field) if titled and np.isnan(field.times[0]) else field for field in fields]
 
 
 def _refuse_unread_time(head: list[str], names: list[str]) -> None:
@@ -77,13 +73,13 @@ def _refuse_unread_time(head: list[str], names: list[str]) -> None:
         raise InputError("its time is not a plain number; put the unit in its name, as in t (ms)")
 
 
-def _timed_columns(header: str, values: np.ndarray, unit: str) -> Contents | None:
+def _timed_columns(header: str, values: np.ndarray, unit: str) -> list[Field]:
     """The fields under a header that names the coordinates and then a time for each column."""
     columns = list(TIMED_NAME.finditer(header))
     before = re.sub(r"[(\[].*?[)\]]", "", header[: columns[0].start()] if columns else "")
     letters = [names_an_axis(word) for word in re.findall(r"\w+", before)]
     if not 0 < len(letters) <= 3 or sorted(letters) != list("xyz"[: len(letters)]):
-        return None
+        return []
     if len(letters) + len(columns) != values.shape[1]:
         raise InputError(
             f"its header states {len(columns)} times, for {values.shape[1] - len(letters)} columns "
@@ -94,5 +90,5 @@ def _timed_columns(header: str, values: np.ndarray, unit: str) -> Contents | Non
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"it has two columns for {repeated[0]!r:.80}; keep one")
     points = values[:, np.argsort(letters)]
-    fields = (Field.of(Snapshot(points, (), column)) for column in values.T[len(letters) :])
-    return Contents(lambda: Snapshot(points), dict(zip(names, fields, strict=True)))
+    fields = {MESH: None} | dict(zip(names, values.T[len(letters) :], strict=True))
+    return [Field.of(name, Snapshot(points, (), column)) for name, column in fields.items()]

@@ -1,10 +1,8 @@
-"""The XML of a VTK file and its arrays: text, base64 or raw, inline or appended, compressed or not.
-
-meshio reads only one of VTK's XML formats, and mixes up raw arrays; VTK itself takes 560 MB.
-"""
+"""The arrays of an XML file of VTK: text, base64 or raw, inline or appended, compressed or not."""
 
 import base64
 import lzma
+import math
 import re
 import zlib
 from pathlib import Path
@@ -16,6 +14,7 @@ import numpy as np
 from fracverify.base.errors import InputError
 from fracverify.readers.fields.contents import Block, check_bytes
 from fracverify.readers.fields.shapes import block
+from fracverify.readers.fields.times import seconds_in
 
 TIME_NAMES = ("timevalue", "time", "t")
 _APPENDED = re.compile(rb"<AppendedData\b([^>]{0,200})>\s*_")
@@ -51,6 +50,14 @@ class VtkFile:
         if self.root.tag != "VTKFile":
             raise InputError("it is not a VTK file, as it does not begin with <VTKFile>")
         self._order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
+
+    def time(self) -> float:
+        """NaN if it states none."""
+        named = {a.get("Name", "").lower(): a for a in self.root.iterfind("*/FieldData/DataArray")}
+        for array in (named[name] for name in TIME_NAMES if name in named):
+            unit = seconds_in(array.findtext("*[@name='UNITS_LABEL']", ""))
+            return float(self.array(array, 1)[0, 0]) * unit
+        return math.nan
 
     def array(self, element: Element, rows: int) -> np.ndarray:
         """As (rows, components). No more than that is ever unpacked."""

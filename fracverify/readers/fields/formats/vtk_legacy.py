@@ -1,18 +1,17 @@
-"""Legacy VTK files, as text or binary.
-
-meshio drops their time, and fails on voxels, Lagrange cells, and structured grids with field data.
-"""
+"""Legacy VTK files, as text or binary."""
 
 import math
 import re
-from functools import cache, partial
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
 
 from fracverify.base.errors import InputError
-from fracverify.readers.fields.contents import Contents, Field, Snapshot, check_counts, check_parts
+from fracverify.readers.fields.contents import MESH, Field, Snapshot, check_counts, check_parts
+from fracverify.readers.fields.formats.cursor import Cursor
 from fracverify.readers.fields.formats.vtk_arrays import TIME_NAMES, cell_blocks
 from fracverify.readers.fields.shapes import grid_cells, grid_points
 
@@ -30,61 +29,34 @@ _TYPES = {
 _WIDTHS = {"VECTORS": 3, "NORMALS": 3, "TENSORS": 9, "GLOBAL_IDS": 1, "PEDIGREE_IDS": 1}
 # Where cells are listed, with VTK's number for their kind if no list of types follows.
 _CELLS = {"CELLS": 0, "VERTICES": 2, "LINES": 4, "POLYGONS": 7}
-_LINE = re.compile(rb"\s*([^\n]*)")
 _METADATA = re.compile(rb"\s*METADATA.*?(\n\r?\n|\Z)", re.DOTALL)
 
 
-class _Cursor:
-    def __init__(self, raw: bytes) -> None:
-        *head, self._raw = raw.split(b"\n", 3)
-        if head[2].strip().upper() not in (b"ASCII", b"BINARY"):
-            raise InputError("it is not a legacy VTK file, whose third line is ASCII or BINARY")
-        self._binary, self._at = head[2].strip().upper() == b"BINARY", 0
-
+class _Cursor(Cursor):
     def words(self, first: str = "") -> list[str]:
-        """Those of the next line. If it does not begin with `first`, it stays unread."""
-        skipped = _METADATA.match(self._raw, self._at)
-        line = _LINE.match(self._raw, skipped.end() if skipped else self._at)
-        if not line or not line[1][:20].upper().startswith(first.encode()):
-            return []
-        self._at = line.end()
-        return line[1][:1000].decode(errors="replace").split()
+        if skipped := _METADATA.match(self.raw, self.at):
+            self.at = skipped.end()
+        return self.line(first).split()
 
     def numbers(self, rows: int, width: int, kind: str) -> np.ndarray:
-        check_counts(0, rows)
-        if kind.lower() == "string":
-            return self._skip_strings(rows * width)
-        dtype, start = np.dtype(">" + _TYPES[kind.lower().removeprefix("unsigned_")]), self._at
-        if self._binary:
-            self._at += 1 + rows * width * dtype.itemsize
-            found = np.frombuffer(self._raw[start + 1 : self._at], dtype)
-        else:
-            for left in range(rows * width, 0, -4096):
-                words = re.compile(rb"(?:\s+\S+){%d}" % min(left, 4096)).match(self._raw, self._at)
-                if not words:
-                    break
-                self._at = words.end()
-            found = np.fromstring(self._raw[start : self._at].strip(), sep=" ")
-        if found.size != rows * width or width < 1:
-            raise InputError("its data end too soon; the file may be cut off")
-        return found.astype(dtype.newbyteorder("=")).reshape(rows, width)
-
-    def _skip_strings(self, count: int) -> np.ndarray:
-        """In binary, the first two bits of a string tell how many bytes its length takes."""
-        check_parts(count, "strings")
-        for _ in range(count):
-            if self._binary:
-                size = 8 >> (self._raw[self._at + 1] >> 6)
-                length = int.from_bytes(self._raw[self._at + 1 : self._at + 1 + size])
-                self._at += size + length % 2 ** (8 * size - 2)
+        if kind.lower() != "string":
+            return self.table(rows, (_TYPES[kind.lower().removeprefix("unsigned_")], width))
+        check_parts(rows * width, "strings")
+        for _ in range(rows * width):
+            if self.order:  # the first two bits tell how many bytes its length takes
+                size = 8 >> (self.raw[self.at] >> 6)
+                length = int.from_bytes(self.raw[self.at : self.at + size])
+                self.at += size + length % 2 ** (8 * size - 2)
             else:
-                self._at = self._raw.index(b"\n", self._at + 1)
-        self._at += self._binary
+                self.at = self.raw.index(b"\n", self.at) + 1
         return np.zeros((0, 0))
 
 
-def read_vtk_legacy(path: Path) -> Contents:
-    cursor, grid, section, rows = _Cursor(path.read_bytes()), {}, "", 0
+def read_vtk_legacy(path: Path) -> Iterator[Field]:
+    raw = path.read_bytes()
+    if not (head := re.match(rb"(?i).*\n.*\n[ \t]*(?:ascii|(binary))", raw)):
+        raise InputError("it is not a legacy VTK file, whose third line is ASCII or BINARY")
+    cursor, grid, section, rows = _Cursor(raw, ">" if head[1] else "", head.end()), {}, "", 0
     data: dict[tuple[str, str], np.ndarray] = {}
     while words := cursor.words():
         key = words[0].upper()
@@ -99,6 +71,7 @@ def read_vtk_legacy(path: Path) -> Contents:
             grid[key] = cursor.numbers(int(words[1]), 1, "int")[:, 0]
         elif key in ("POINT_DATA", "CELL_DATA"):
             section, rows = key, int(words[1])
+            check_counts(0, rows)
         elif key == "SCALARS" or key in _WIDTHS:
             cursor.words("LOOKUP_TABLE")
             width = _WIDTHS.get(key) or int([*words, "1"][3])
@@ -111,14 +84,11 @@ def read_vtk_legacy(path: Path) -> Contents:
             raise InputError(f"it has the section {words[0]!r:.40}, which is not read")
         check_parts(len(data), "arrays")
     stated = [float(a[0, 0]) for (at, n), a in data.items() if not at and n.lower() in TIME_NAMES]
-    mesh, times = cache(partial(_mesh, grid)), stated[:1] or [math.nan]
-
-    def field(values: np.ndarray, at_cells: bool) -> Field:
-        kind = values.shape[1] == 1, at_cells
-        return Field(lambda _: mesh().with_values(lambda _: values, at_cells), times, *kind)
-
-    named = [(at, name) for at, name in sorted(data) if at and name[:3] != "vtk"]
-    return Contents(mesh, {name: field(data[at, name], at == "CELL_DATA") for at, name in named})
+    yield (mesh := Field(MESH, lambda _: _mesh(grid), stated[:1] or [math.nan]))
+    for (at, name), values in sorted(data.items()):
+        if at and not name.startswith("vtk"):
+            read = partial(lambda stored, _: stored, values)
+            yield mesh.with_values(name, read, values.shape[1] == 1, at == "CELL_DATA")
 
 
 def _cells(cursor: _Cursor, count: int, size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -126,8 +96,8 @@ def _cells(cursor: _Cursor, count: int, size: int) -> tuple[np.ndarray, np.ndarr
     check_counts(0, count)
     if words := cursor.words("OFFSETS"):  # since version 5
         ends = cursor.numbers(count, 1, words[1])[1:, 0]
-        return cursor.numbers(1, size, cursor.words()[1])[0], ends
-    listed, starts = cursor.numbers(1, size, "int")[0], [0]
+        return cursor.numbers(size, 1, cursor.words()[1])[:, 0], ends
+    listed, starts = cursor.numbers(size, 1, "int")[:, 0], [0]
     for _ in range(count):
         starts.append(starts[-1] + max(1, int(listed[starts[-1]])) + 1)
     return np.delete(listed, starts[:-1]), np.array(starts[1:]) - np.arange(1, count + 1)

@@ -1,7 +1,4 @@
-"""XDMF files: single grids, partitions and time series, with data inline, in HDF5 or binary.
-
-meshio takes one series only, and opens whatever file an item names.
-"""
+"""XDMF files: single grids, partitions and time series, with data inline, in HDF5 or binary."""
 
 import math
 import re
@@ -15,38 +12,28 @@ import numpy as np
 
 from fracverify.base.errors import InputError
 from fracverify.readers.fields.contents import (
-    Contents,
+    MESH,
     Field,
     Snapshot,
     check_bytes,
     check_counts,
     check_parts,
     companion,
-    joined,
 )
 from fracverify.readers.fields.formats.hdf5 import read_dataset
 from fracverify.readers.fields.shapes import block, grid_cells, grid_points
 from fracverify.readers.fields.times import seconds_in
 
 
-def read_xdmf(path: Path) -> Contents:
+def read_xdmf(path: Path) -> Iterator[Field]:
     file = _Xdmf(path)
     grids = [found for top in file.root.iterfind("Domain/Grid") for found in _grids(top, math.nan)]
     check_parts(len(grids), "grids")
-    steps: dict[str, dict[float, list[tuple[Element, Element]]]] = {}
     for time, grid in grids:
+        yield (mesh := Field(MESH, partial(file.mesh, grid), [time]))
         for item in grid.iterfind("Attribute"):
-            steps.setdefault(item.get("Name", "u"), {}).setdefault(time, []).append((grid, item))
-
-    def field(found: dict[float, list[tuple[Element, Element]]]) -> Field:
-        parts = list(found.values())
-        item = parts[-1][0][1]
-        is_scalar = item.get("AttributeType", "Scalar").lower() == "scalar"
-        kind = is_scalar, _centre(item) == "cell"
-        return Field(lambda k: joined(file.values(*p) for p in parts[k]), list(found), *kind)
-
-    fields = {name: field(found) for name, found in steps.items()}
-    return Contents(partial(file.mesh, grids[-1][1]), fields)
+            kind = item.get("AttributeType", "Scalar").lower() == "scalar", _centre(item) == "cell"
+            yield mesh.with_values(item.get("Name", "u"), partial(file.values, item), *kind)
 
 
 def _centre(attribute: Element) -> str:
@@ -74,19 +61,15 @@ class _Xdmf:
     def __init__(self, path: Path) -> None:
         self._path, self.root = path, ElementTree.parse(path).getroot()
 
-    def values(self, grid: Element, attribute: Element) -> Snapshot:
+    def values(self, attribute: Element, rows: int) -> np.ndarray:
         if _centre(attribute) not in ("node", "cell"):
             raise InputError(
                 f"its field {attribute.get('Name')!r:.60} is not given at the nodes; in FEniCS "
                 "use write, not write_checkpoint"
             )
-        values, at_cells = (
-            self._data(attribute.findall("DataItem")[0]),
-            _centre(attribute) == "cell",
-        )
-        return self.mesh(grid).with_values(lambda rows: values.reshape(rows, -1), at_cells)
+        return self._data(attribute.findall("DataItem")[0]).reshape(rows, -1)
 
-    def mesh(self, grid: Element) -> Snapshot:
+    def mesh(self, grid: Element, _: int) -> Snapshot:
         from meshio.xdmf.common import translate_mixed_cells
 
         topology, geometry = self._part(grid, "Topology"), self._part(grid, "Geometry")
