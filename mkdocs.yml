@@ -43,6 +43,7 @@ nav:
   - Internals:
       - Architecture: internals/architecture.md
       - How the battery works: internals/battery.md
+      - Readers of solution files: internals/readers.md
       - Child processes: internals/isolation.md
       - Discretisation: internals/discretisation.md
       - Time stepping: internals/time-stepping.md

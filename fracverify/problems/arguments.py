@@ -11,7 +11,7 @@ import numpy as np
 
 from fracverify.base.arguments import finite_array, finite_number
 from fracverify.base.arrays import Array
-from fracverify.base.errors import InputError
+from fracverify.base.errors import InputError, located
 from fracverify.problems.coefficients import Coefficient, as_coefficient, convection_values
 from fracverify.problems.domains import Domain
 from fracverify.problems.nonlinearity import Nonlinearity, as_nonlinearity
@@ -19,7 +19,6 @@ from fracverify.problems.plain import Compiled
 from fracverify.problems.spatial import Function, Spatial, as_spatial
 from fracverify.problems.terms import Term, as_terms
 from fracverify.problems.time_operator import OrderDensity, VariableOrder
-from fracverify.readers.toml_tables import located
 
 END_TIME = 2.0
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fracverify.base.arguments import finite_number, point_array
 from fracverify.base.arrays import Array
-from fracverify.base.errors import InputError, unknown_name
+from fracverify.base.errors import InputError, located, unknown_name
 from fracverify.problems.arguments import END_TIME, Reader, is_formula
 from fracverify.problems.domains import Box, Domain, boundary_sample
 from fracverify.problems.plain import AtPoints, Compiled, InSpaceAndTime, Plain
@@ -23,7 +23,7 @@ from fracverify.problems.spatial import (
     one_value_per_point,
 )
 from fracverify.problems.terms import Term, as_terms, cross_terms, sum_at
-from fracverify.readers.toml_tables import located, normal_key, one_of, with_known_keys
+from fracverify.readers.toml_tables import normal_key, one_of, with_known_keys
 
 SIDES = ("left", "right", "bottom", "top", "front", "back")
 KINDS = ("dirichlet", "neumann", "robin", "periodic")

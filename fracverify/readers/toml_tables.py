@@ -2,8 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -63,12 +62,3 @@ def one_of(table: Mapping[str, Any], keys: Sequence[str]) -> str | None:
     if len(given) > 1:
         raise InputError(f"give only one of {' and '.join(given)}")
     return given[0] if given else None
-
-
-@contextmanager
-def located(place: object) -> Iterator[None]:
-    """Put `place` in front of the message of any `InputError`."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None

@@ -5,7 +5,7 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from fracverify.base.errors import InputError
+from fracverify.base.errors import InputError, located
 from fracverify.base.text import read_text
 from fracverify.battery.check import Battery
 from fracverify.battery.exchange.arrays import FORMAT_VERSION, problem_text
@@ -15,7 +15,6 @@ from fracverify.battery.meshed.posing import meshes_of
 from fracverify.battery.meshed.recipes import LONG_RUN, STEEP
 from fracverify.battery.meshed.trial import REPEAT, MeshedTrial
 from fracverify.battery.runs import Run
-from fracverify.readers.fields.contents import about
 from fracverify.verdicts.results import LeftOut
 
 MANIFEST, RESULTS = "battery.json", "results"
@@ -58,7 +57,7 @@ def read_battery(folder: Path, time_order: TimeOrder) -> Battery:
     """The battery that was exported to the folder."""
     path = folder / MANIFEST
     text = read_text(path, _MOST_BYTES)
-    with about(path):
+    with located(path):
         try:
             fields = json.loads(text)
             if fields["format_version"] != FORMAT_VERSION:

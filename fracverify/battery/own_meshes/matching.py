@@ -9,7 +9,7 @@ from skfem import Mesh
 
 from fracverify.base.arrays import Array, Indices
 from fracverify.base.cells import interior_vertices, simplex_mesh
-from fracverify.base.errors import InputError
+from fracverify.base.errors import InputError, located
 from fracverify.battery.own_meshes.clouds import complete_cloud
 from fracverify.battery.own_meshes.sides import filled, prescribed
 from fracverify.battery.own_meshes.snapping import snap_to_boundary
@@ -17,7 +17,6 @@ from fracverify.battery.own_meshes.spaces import Space
 from fracverify.fem.validation import check_covers, check_mesh
 from fracverify.problems.domains import Domain
 from fracverify.problems.problem import Problem
-from fracverify.readers.fields.contents import about
 from fracverify.readers.fields.rounding import coordinate_tolerance
 from fracverify.readers.fields.shapes import SIMPLICES
 from fracverify.readers.fields.solutions import StoredSolution
@@ -62,7 +61,7 @@ def on_domain(solution: StoredSolution, problem: Problem, t: float) -> Submissio
     after boundary points have been added where there are none.
     """
     domain = problem.domain
-    with about(solution.name):
+    with located(solution.name):
         if solution.points is None:
             raise InputError("it holds values only; save the coordinates with them")
         points, on_boundary = snap_to_boundary(_of_dimension(solution.points, domain.dim), domain)
@@ -103,7 +102,7 @@ def on_mesh(solution: StoredSolution, mesh: Mesh) -> Array:
     """
     count = mesh.p.shape[1]
     inner = interior_vertices(mesh)
-    with about(solution.name):
+    with located(solution.name):
         if solution.points is not None:
             vertices = _nearest_vertices(_of_dimension(solution.points, len(mesh.p)), mesh.p)
         elif len(solution.values) in (count, len(inner)):

@@ -4,12 +4,12 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from fracverify.base.errors import InputError, unknown_name
+from fracverify.base.errors import InputError, located, unknown_name
 from fracverify.battery.declared.declaration import KEYWORDS, Program, declare
 from fracverify.battery.programs.languages import LANGUAGES, OTHER_NAMES
 from fracverify.battery.programs.running import ProgramRunner
 from fracverify.readers.tables.numbers import parse_number
-from fracverify.readers.toml_tables import located, normal_key, read_toml, with_known_keys
+from fracverify.readers.toml_tables import normal_key, read_toml, with_known_keys
 
 FORMAT_VERSION = 1
 _KEYS = ("format_version", "language", "build", "command", *KEYWORDS)

@@ -9,7 +9,7 @@ import numpy as np
 
 from fracverify.base.arguments import finite_number
 from fracverify.base.arrays import Array
-from fracverify.base.errors import InputError
+from fracverify.base.errors import InputError, located
 from fracverify.formulas.expressions import Expr
 from fracverify.formulas.parser import parse_constant
 from fracverify.formulas.spelling import with_powers_from_the_right
@@ -22,7 +22,7 @@ from fracverify.problems.spatial import Measure
 from fracverify.problems.symbolic.manufactured import manufacture
 from fracverify.problems.written.reader import PartReader, box_from, rows
 from fracverify.readers.tables.numbers import parse_number
-from fracverify.readers.toml_tables import located, normal_key, one_of, read_toml, with_known_keys
+from fracverify.readers.toml_tables import normal_key, one_of, read_toml, with_known_keys
 
 FORMAT_VERSION = 2
 _AGREEMENT = 1e-8

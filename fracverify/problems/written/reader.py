@@ -8,7 +8,7 @@ import numpy as np
 
 from fracverify.base.arguments import finite_number
 from fracverify.base.arrays import Array
-from fracverify.base.errors import InputError
+from fracverify.base.errors import InputError, located
 from fracverify.formulas.expressions import Expr
 from fracverify.formulas.parser import parse, parse_constant
 from fracverify.problems.arguments import tree_of
@@ -18,7 +18,7 @@ from fracverify.problems.spatial import Indicator, PointMass, SineSeries, Spatia
 from fracverify.problems.terms import Term
 from fracverify.problems.written.formula import Formula, spatial_function, time_profile
 from fracverify.problems.written.sources import source_terms
-from fracverify.readers.toml_tables import located, one_of, with_known_keys
+from fracverify.readers.toml_tables import one_of, with_known_keys
 
 SPATIAL_KEYS = ("space", "indicator", "point", "curve", "surface", "box_boundary", "sines")
 TIME_KEYS = ("time", "steps", "power")

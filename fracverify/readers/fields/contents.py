@@ -158,17 +158,6 @@ def check_file(path: Path) -> None:
 
 
 @contextmanager
-def about(name: object) -> Iterator[None]:
-    """Put the file's name before the messages raised in the block, unless they have it."""
-    try:
-        yield
-    except InputError as error:
-        if str(name) not in str(error):
-            error.args = (f"{name}: {error}",)
-        raise
-
-
-@contextmanager
 def parsing(kind: str) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file, which can be anything, into a message."""
     try:

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from fracverify.base.errors import InputError, unknown_name
-from fracverify.readers.fields.contents import Field, about, check_file, gathered, parsing
+from fracverify.base.errors import InputError, located, unknown_name
+from fracverify.readers.fields.contents import Field, check_file, gathered, parsing
 from fracverify.readers.fields.formats.arrays import read_matlab, read_numpy
 from fracverify.readers.fields.formats.gmsh import read_gmsh
 from fracverify.readers.fields.formats.hdf5 import read_hdf5
@@ -43,7 +43,7 @@ def opened(
     path: Path, field: str | None = None, axes: str | None = None
 ) -> Iterator[dict[str, Field]]:
     """The fields of a file. Whatever goes wrong in the block becomes a message that names it."""
-    with about(path):
+    with located(path):
         check_file(path)
         if path.suffix.lower() not in _READERS:
             raise unknown_name("file type", path.suffix, _READERS)
@@ -70,7 +70,7 @@ def without_parts(paths: Sequence[Path]) -> list[Path]:
     parts = set()
     for path in paths:
         if path.suffix.lower() in f"{_VTK_LISTS} {_XDMF}".split() and path.is_file():
-            with about(path):
+            with located(path):
                 check_file(path)
             found = _NAMED_FILE.findall(path.read_text("utf-8", "replace"))
             names = {html.unescape("".join(name)).replace("\\", "/") for name in found}

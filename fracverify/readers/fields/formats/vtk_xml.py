@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from fracverify.base.errors import InputError
+from fracverify.base.errors import InputError, located
 from fracverify.readers.fields import contents
 from fracverify.readers.fields.contents import MESH, Block, Field, Snapshot, check_counts
 from fracverify.readers.fields.formats.vtk_arrays import VtkFile, cell_blocks, components
@@ -57,7 +57,7 @@ def _in_files(path: Path, names: list[str], seen: set[Path]) -> Iterator[Field]:
             raise InputError(f"its files name {name!r:.100} twice, or in a circle")
         seen.add(part)
         contents.check_parts(len(seen), "pieces")
-        with contents.about(name), contents.parsing("VTK"):
+        with located(name), contents.parsing("VTK"):
             yield from read_vtk_xml(part, seen)
 
 
