@@ -6,15 +6,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
 from fracverify.exact.separable import aligned_boxes
-from fracverify.exact.spectral.axis import legendre_rule
 from fracverify.problems.boundary import Condition
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Function, Indicator, Measure, Spatial
+from fracverify.special.legendre import misfits, panel_points
 
 GRADING = 3.0
 _MAX_DATA_PANELS = {1: 120, 2: 48, 3: 16}
@@ -124,26 +123,18 @@ def resolve_data(problem: Problem, axis: int, edges: Array, degree: int, toleran
     """Halve panels until they are short and polynomials represent the functions in the problem."""
     length = edges[-1] - edges[0]
     functions = _functions_of(problem, axis)
-    nodes, weights, basis = legendre_rule(degree)
-    # The ends are probed too: a jump may lie beyond the outermost Gauss node.
-    local = np.concatenate([nodes, [1e-9, 1 - 1e-9]])
-    at_ends = legendre.legvander(2 * local[-2:] - 1, degree) * np.sqrt(
-        2 * np.arange(degree + 1) + 1
-    )
     lines = problem.domain.sample(_PROBE_LINES if problem.dim > 1 else 1)
     limit = len(edges) + _MAX_DATA_PANELS[problem.dim]
     while len(edges) < limit:
         widths = np.diff(edges)
-        points = np.repeat(lines[:, :, None], len(widths) * len(local), axis=2)
-        points[axis] = (edges[:-1, None] + widths[:, None] * local).ravel()
+        along = panel_points(edges[:-1], widths, degree, probes=True)
+        points = np.repeat(lines[:, :, None], along.size, axis=2)
+        points[axis] = along.ravel()
         rough = widths > 0.26 * length
         for function in functions:
-            values = function(points.reshape(problem.dim, -1)).reshape(-1, len(widths), len(local))
-            coefficients = (values[..., :-2] * weights) @ basis
-            ends = coefficients @ at_ends.T
-            misfit = np.abs(np.concatenate([coefficients[..., -2:], ends - values[..., -2:]], 2))
+            values = function(points.reshape(problem.dim, -1)).reshape(-1, *along.shape)
             size = np.abs(values).max()
-            excess = misfit.max(axis=(0, 2)) - _ROUND_OFF * size
+            excess = np.maximum(*misfits(values, degree)).max(axis=(0, 2)) - _ROUND_OFF * size
             rough |= excess * (widths / length) ** 1.5 > tolerance * size
         if not rough.any():
             break

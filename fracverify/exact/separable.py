@@ -5,7 +5,7 @@ import numpy as np
 from fracverify.base.arrays import Array
 from fracverify.base.simplices import measures
 from fracverify.problems.domains import Box
-from fracverify.problems.duhamel.responses import Cause
+from fracverify.problems.duhamel.inversions import Cause
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Function, Indicator, Measure, Spatial
 

@@ -1,15 +1,10 @@
-"""Time profiles g(t), and the response of one eigenmode to each.
-
-The response is the solution of ∂_t^α y + λ y = g with y(0) = 0, that is
-y(t) = ∫_0^t (t − s)^(α−1) E_{α,α}(−λ (t − s)^α) g(s) ds. Every `response` takes flat arrays of
-eigenvalues and times, and returns a (times, eigenvalues) array.
-"""
+"""Time profiles g(t)."""
 
 import math
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,15 +12,8 @@ from numpy.typing import ArrayLike
 from fracverify.base.arguments import finite_array, finite_number
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
-from fracverify.problems.duhamel.history import duhamel_integral, power_response
-from fracverify.special.mittag_leffler import mittag_leffler
 
 MAX_EXPONENT = 20
-
-
-def relaxation(alpha: float, eigenvalues: Array, times: Array) -> Array:
-    """E_α(−λ t^α): what is left of a mode of the initial data."""
-    return np.asarray(mittag_leffler(-np.outer(times**alpha, eigenvalues), alpha))
 
 
 @dataclass(frozen=True)
@@ -39,6 +27,7 @@ class Steps:
     times: Sequence[float] | Array
     values: Sequence[float] | Array
     origin: float = 0.0
+    exponent: ClassVar[float] = 0.0
 
     def __post_init__(self) -> None:
         times = np.atleast_1d(finite_array(self.times, "the times of the steps"))
@@ -60,11 +49,9 @@ class Steps:
         passed = np.searchsorted(self.times, np.subtract(t, self.origin), side="right")
         return np.append(0.0, self.values)[passed]
 
-    def response(self, alpha: float, eigenvalues: Array, times: Array) -> Array:
-        total = np.zeros((len(times), len(eigenvalues)))
-        for switch, jump in zip(self.times, np.diff(self.values, prepend=0.0), strict=True):
-            total += jump * power_response(alpha, 0.0, eigenvalues, times - self.origin - switch)
-        return total
+    def switches(self, times: Array) -> tuple[Array, Array]:
+        """g as Σ size · lag^exponent / Γ(exponent + 1): the lags, (times, switches), and sizes."""
+        return np.subtract.outer(times - self.origin, self.times), np.diff(self.values, prepend=0.0)
 
 
 @dataclass(frozen=True)
@@ -94,9 +81,9 @@ class Power:
         with np.errstate(divide="ignore"):
             return np.where(lag >= 0, self.factor * np.abs(lag) ** self.exponent, 0.0)[()]
 
-    def response(self, alpha: float, eigenvalues: Array, times: Array) -> Array:
-        scale = self.factor * math.gamma(self.exponent + 1)
-        return scale * power_response(alpha, self.exponent, eigenvalues, times - self.start)
+    def switches(self, times: Array) -> tuple[Array, Array]:
+        """Like those of `Steps`."""
+        return times[:, None] - self.start, np.array([self.factor * math.gamma(self.exponent + 1)])
 
 
 @dataclass(frozen=True)
@@ -119,16 +106,17 @@ class TimeFunction:
         object.__setattr__(self, "breakpoints", tuple(breakpoints.tolist()))
 
     def __call__(self, t: ArrayLike) -> Array:
-        times = np.asarray(t, dtype=float)
-        try:
-            values = self.function(times)
-        except (TypeError, ValueError):
-            values = np.vectorize(self.function, otypes=[float])(times)
-        return finite_array(values, "the values of a time profile") + np.zeros(times.shape)
+        return values_along(self.function, t, "the values of a time profile")
 
-    def response(self, alpha: float, eigenvalues: Array, times: Array) -> Array:
-        rows = [duhamel_integral(self, self.breakpoints, alpha, eigenvalues, t) for t in times]
-        return np.array(rows)
+
+def values_along(function: Callable[..., ArrayLike], arguments: ArrayLike, name: str) -> Array:
+    """A user's function of one number at an array of them; one by one if it takes no arrays."""
+    given = np.asarray(arguments, dtype=float)
+    try:
+        values = function(given)
+    except (TypeError, ValueError):
+        values = np.vectorize(function, otypes=[float])(given)
+    return finite_array(values, name) + np.zeros(given.shape)
 
 
 Profile: TypeAlias = Steps | Power | TimeFunction

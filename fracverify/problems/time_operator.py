@@ -5,19 +5,19 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
 from fracverify.base.arguments import finite_array
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
+from fracverify.problems.profiles import values_along
 from fracverify.special.laplace import Complex
+from fracverify.special.legendre import legendre_rule, misfits, panel_points
 
 Orders: TypeAlias = tuple[tuple[float, float], ...]
 
 MAX_ORDERS = 100
-_NODES, _WEIGHTS = legendre.leggauss(24)
-_TOP_COEFFICIENTS = np.linalg.inv(legendre.legvander(_NODES, 23))[-2:]
+_DEGREE = 21  # a rule of 24 nodes
 _MAX_PANELS = 400
 
 
@@ -40,7 +40,7 @@ class VariableOrder(float):
 
 
 def _orders_at(function: Callable[..., ArrayLike], times: Array) -> Array:
-    values = _values(function, times, "alpha")
+    values = np.asarray(values_along(function, times, "alpha"))
     outside = (values <= 0) | (values > 1 + 1e-15)
     if outside.any():
         raise InputError(
@@ -48,14 +48,6 @@ def _orders_at(function: Callable[..., ArrayLike], times: Array) -> Array:
             f"t = {times[outside][0]:.4g}; if the problem ends before that, give its end_time"
         )
     return np.minimum(values, 1.0)
-
-
-def _values(function: Callable[..., ArrayLike], arguments: Array, name: str) -> Array:
-    try:
-        values = function(arguments)
-    except (TypeError, ValueError):
-        values = np.vectorize(function, otypes=[float])(arguments)
-    return np.asarray(finite_array(values, name) + np.zeros(arguments.shape))
 
 
 @dataclass(frozen=True)
@@ -66,7 +58,7 @@ class OrderDensity:
     tree: Any = None
 
     def __call__(self, alpha: ArrayLike) -> Array:
-        return _values(self.function, np.asarray(alpha, dtype=float), "order_density")[()]
+        return values_along(self.function, alpha, "order_density")
 
     def rule(self, low: float, high: float) -> Orders:
         """Orders and weights that integrate w(α) z^α to round-off, for 1e-15 < |z| < 1e15.
@@ -80,20 +72,19 @@ class OrderDensity:
         while starts.size:
             if (count := count + starts.size) > _MAX_PANELS:
                 raise InputError("order_density has too many jumps, or is too singular")
-            orders = starts[:, None] + widths[:, None] * (_NODES + 1) / 2
-            values = self(orders)
+            points = panel_points(starts, widths, _DEGREE, probes=True)
+            probed = self(points)
+            orders, values = points[:, :-2], probed[:, :-2]
             if values.min() < 0:
                 raise InputError(
                     f"order_density must not be negative, but is {values.min():.4g} at "
                     f"alpha = {orders.flat[values.argmin()]:.4g}"
                 )
-            weights = values * widths[:, None] * _WEIGHTS / 2
+            weights = values * widths[:, None] * legendre_rule(_DEGREE)[1]
             size = max(size, float(weights.sum()))
-            # The ends are probed too: a jump may lie beyond the outermost node.
-            ends = self(starts[:, None] + widths[:, None] * np.array([1e-9, 1 - 1e-9]))
-            fitted = legendre.legval([2e-9 - 1, 1 - 2e-9], legendre.legfit(_NODES, values.T, 23))
-            misfit = np.hstack([values @ _TOP_COEFFICIENTS.T, (fitted - ends) / 100])
-            rough = (widths * np.abs(misfit).sum(axis=1) > 1e-13 * size) & (widths > 1e-14)
+            highest, at_ends = misfits(probed, _DEGREE)
+            misfit = (highest + at_ends / 700).sum(axis=1)
+            rough = (widths * misfit > 1.5e-14 * size) & (widths > 1e-14)
             pairs += zip(orders[~rough].flat, weights[~rough].flat, strict=True)
             starts = np.concatenate([starts[rough], starts[rough] + widths[rough] / 2])
             widths = np.tile(widths[rough] / 2, 2)
@@ -152,9 +143,6 @@ class TimeOperator:
         """Whether it is one derivative of a constant order up to 1, as in the paper."""
         single = self.orders == ((self.largest, 1.0),) and self.largest <= 1
         return single and not self.tempering and self.variable is None
-
-    def orders_at(self, t: float) -> Orders:
-        return self.orders if self.variable is None else ((float(self.variable(t)), 1.0),)
 
     def symbol(self, z: ArrayLike) -> Complex:
         return self._sum(z, 0, self.orders)

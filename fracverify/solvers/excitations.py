@@ -7,7 +7,8 @@ import numpy as np
 
 from fracverify.base.arrays import Array
 from fracverify.fem.system import System
-from fracverify.problems.duhamel.responses import Cause, responses
+from fracverify.problems.duhamel.inversions import Cause
+from fracverify.problems.duhamel.responses import responses
 from fracverify.problems.profiles import Power, Steps, TimeFunction
 from fracverify.problems.time_operator import TimeOperator
 

@@ -4,18 +4,16 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.polynomial import legendre
 from numpy.typing import ArrayLike, NDArray
 
 from fracverify.base.arguments import finite_array, whole_number
-from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError
 
 Complex: TypeAlias = NDArray[Any]  # numpy's stubs take an array times 1j to be real
 
 # Rounding errors grow like e^(0.34 · points), so a longer rule could only be worse.
 _MOST_POINTS = 32
-_EXPONENT = 41.0  # what a hyperbola leaves out is below e^−41, before factors of up to e^6
+NEGLIGIBLE = 41.0  # what a hyperbola leaves out is below e^−41, before factors of up to e^6
 _REACH = 6.0  # μ · longest
 
 
@@ -61,12 +59,12 @@ class Hyperbola:
 
     @property
     def _step(self) -> float:
-        return np.pi * self.gap / _EXPONENT
+        return np.pi * self.gap / NEGLIGIBLE
 
     @property
     def size(self) -> int:
         decay = self._scale * self.shortest * np.sin(self.gap / 2)
-        return int(np.arccosh((_EXPONENT + self.shift * self.shortest) / decay) / self._step) + 1
+        return int(np.arccosh((NEGLIGIBLE + self.shift * self.shortest) / decay) / self._step) + 1
 
     def rule(self) -> tuple[Complex, Complex]:
         """The upper half: f(t) = 2 Re Σ weights · exp(nodes · t) F(nodes), for a real f."""
@@ -81,43 +79,5 @@ class Hyperbola:
         """
         angles = np.arcsin((poles - self.shift) / self._scale - 1) + self.gap / 2
         exponents = -2 * np.pi * angles / self._step
-        near = exponents.real < _EXPONENT
+        near = exponents.real < NEGLIGIBLE
         return np.where(near, 1 / (1 + np.exp(np.where(near, exponents, 0))), 0)
-
-
-@dataclass(frozen=True, eq=False)
-class PiecewiseLegendre:
-    """A function of τ ≥ 0 with the Legendre `coefficients[i]` on starts[i] + (0, widths[i])."""
-
-    starts: Array
-    widths: Array
-    coefficients: Array
-
-    def against_exponentials(self, z: Complex) -> Complex:
-        """∫ g(τ) exp(zτ) dτ, however large z is."""
-        total = np.zeros(z.shape, dtype=complex)
-        degree = self.coefficients.shape[1] - 1
-        nodes, weights = legendre.leggauss(degree + 14)
-        samples = weights * legendre.legval(nodes, self.coefficients.T)
-        for start, width, series, values in zip(
-            self.starts, self.widths, self.coefficients, samples, strict=True
-        ):
-            alive = z.real * start > -_EXPONENT
-            slow = np.abs(z) * width < degree + 6
-            if (here := alive & slow).any():
-                lags = start + width * (nodes + 1) / 2
-                total[here] += np.exp(z[here, None] * lags) @ values * (width / 2)
-            if (here := alive & ~slow).any():
-                total[here] += _by_parts(series, z[here], start, width)
-        return total
-
-
-def _by_parts(series: Array, z: Complex, start: float, width: float) -> Complex:
-    """By the recurrence of the moments of Legendre polynomials, which are Bessel functions."""
-    first, last, inverse = np.exp(z * start), np.exp(z * (start + width)), 2 / (z * width)
-    previous, moment = last + first, last - first
-    total = series[0] * moment
-    for n, coefficient in enumerate(series[1:]):
-        previous, moment = moment, previous - (2 * n + 1) * inverse * moment
-        total += coefficient * moment
-    return total / z

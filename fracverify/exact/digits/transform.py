@@ -16,7 +16,7 @@ from mpmath import mp
 from fracverify.base.errors import InputError
 from fracverify.exact.digits.series import DIGITS, Real
 from fracverify.exact.separable import aligned_boxes, causes, constant_operator, has_transform
-from fracverify.problems.duhamel.responses import Cause
+from fracverify.problems.duhamel.inversions import Cause
 from fracverify.problems.problem import Problem
 from fracverify.problems.profiles import Power, Steps
 from fracverify.problems.spatial import Indicator, Measure

@@ -11,6 +11,7 @@ from numpy.polynomial import legendre
 from scipy import linalg
 
 from fracverify.base.arrays import Array, Indices
+from fracverify.special.legendre import legendre_rule, norms, orthonormal, panel_points
 
 Coefficients = tuple[Callable[[Array], Array], Callable[[Array], Array]]
 
@@ -24,18 +25,6 @@ class Ends(NamedTuple):
 
 
 FIXED = Ends()
-
-
-@cache
-def legendre_rule(degree: int) -> tuple[Array, Array, Array]:
-    """Gauss nodes and weights on (0, 1), and the orthonormal Legendre polynomials there."""
-    nodes, weights = legendre.leggauss(degree + 3)
-    return (nodes + 1) / 2, weights / 2, _orthonormal(nodes, degree)
-
-
-def _orthonormal(local: Array, degree: int) -> Array:
-    values = np.asarray(legendre.legvander(local, degree), dtype=float)
-    return values * np.sqrt(2 * np.arange(degree + 1) + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +54,9 @@ class Axis:
 
     def quadrature(self) -> tuple[Array, Array]:
         """Points, and the (modes, points) matrix from a function's values to its coefficients."""
-        nodes, weights, basis = legendre_rule(self.degree)
+        _, weights, basis = legendre_rule(self.degree)
         matrix = (weights[:, None] * basis) @ self.analysis * np.sqrt(self.widths)[:, None, None]
-        points = self.edges[:-1, None] + self.widths[:, None] * nodes
+        points = panel_points(self.edges[:-1], self.widths, self.degree)
         return points.ravel(), matrix.reshape(points.size, -1).T
 
     def coefficients_between(self, low: float, high: float) -> Array:
@@ -75,7 +64,7 @@ class Axis:
         if low == high:
             panel = self.locate(np.array([low]))[0]
             width = self.widths[panel]
-            basis = _orthonormal(2 * (low - self.edges[panel]) / width - 1, self.degree)[0]
+            basis = orthonormal((low - self.edges[panel]) / width, self.degree)[0]
             return basis @ self.analysis[panel] / np.sqrt(width)
         middles = self.edges[:-1] + self.widths / 2
         return (np.sqrt(self.widths) * ((low < middles) & (middles < high))) @ self.analysis[:, 0]
@@ -84,14 +73,12 @@ class Axis:
         self, weight: Callable[[Array], Array], slopes: tuple[bool, bool], others: Array
     ) -> Array:
         """∫ weight · φ_m · w_n for the eigenfunctions and `others`, or for the slopes of either."""
-        nodes, weights, basis = legendre_rule(self.degree)
-        points = self.edges[:-1, None] + self.widths[:, None] * nodes
-        derivatives = _derivatives(self.degree) / self.widths[:, None, None]
-        left, right = (
-            ((derivatives if slope else basis) @ part).reshape(points.size, -1)
-            for slope, part in zip(slopes, (self.synthesis, others), strict=True)
+        bases = (
+            legendre_rule(self.degree)[2],
+            _derivatives(self.degree) / self.widths[:, None, None],
         )
-        return (left.T * (weight(points.ravel()) * np.tile(weights, len(points)))) @ right
+        left, right = bases[slopes[0]] @ self.synthesis, bases[slopes[1]] @ others
+        return _products(self.edges, weight, left, right)
 
     @cached_property
     def ramps(self) -> Array:
@@ -106,7 +93,7 @@ class Axis:
 @cache
 def _derivatives(degree: int) -> Array:
     """The slopes of the polynomials of `legendre_rule` at its nodes."""
-    series = legendre.legder(np.diag(np.sqrt(2 * np.arange(degree + 1) + 1)), scl=2)
+    series = legendre.legder(np.diag(norms(degree)), scl=2)
     return np.asarray(legendre.legval(2 * legendre_rule(degree)[0] - 1, series).T)
 
 
@@ -127,7 +114,7 @@ def solve_axis(
     The unknowns are the Legendre coefficients of u′. The singular values of integration are then
     λ^(−1/2), which stays within double precision on panels as small as 1e-10, where λ does not.
     """
-    widths = np.diff(edges)
+    cuts, widths = np.array(edges), np.diff(edges)
     means = np.zeros((len(widths), degree))
     means[:, 0] = np.sqrt(widths)
     slopes = linalg.null_space(means.reshape(1, -1))  # u′ has mean zero
@@ -143,9 +130,13 @@ def solve_axis(
         robin = np.append(robin, rates[np.isfinite(rates)])
         operator = operator or (np.ones_like, np.zeros_like)
         # A constant may have no energy of its own.
-        shift = float(operator[0](edges[:-1] + widths / 2).min()) / widths.sum() ** 2
+        shift = float(operator[0](cuts[:-1] + widths / 2).min()) / widths.sum() ** 2
     if operator is not None:
-        energy = _energy(np.array(edges), slopes, starts, operator, shift) + np.diag(robin)
+        (k, c), basis = operator, legendre_rule(degree)[2]
+        u = basis @ _integrate(widths, slopes, starts)
+        du = basis[:, :-1] @ slopes.reshape(len(widths), degree, -1)
+        energy = _products(cuts, k, du, du) + _products(cuts, lambda x: c(x) + shift, u, u)
+        energy += np.diag(robin)
         both = np.vstack([slopes, starts]).T
         both = linalg.solve_triangular(linalg.cholesky(energy, lower=True), both, lower=True).T
         slopes, starts = both[:-1], both[-1]
@@ -154,7 +145,7 @@ def solve_axis(
     synthesis = _integrate(widths, slopes @ right.T / singular, starts @ right.T / singular)
     eigenvalues = singular**-2.0 - shift
     eigenvalues[np.abs(eigenvalues) < 1e-13 * shift] = 0.0
-    return Axis(np.array(edges), eigenvalues, left.reshape(values.shape), synthesis)
+    return Axis(cuts, eigenvalues, left.reshape(values.shape), synthesis)
 
 
 def _ramps(widths: Array, degree: int) -> tuple[Array, Array]:
@@ -168,28 +159,16 @@ def _integrate(widths: Array, slopes: Array, starts: Array) -> Array:
     """The coefficients of u from those of u′, with u = `starts` at the left end."""
     slopes = slopes.reshape(len(widths), -1, slopes.shape[1])
     degree = slopes.shape[1]
-    norms = np.sqrt(2 * np.arange(degree + 1) + 1)
-    local = legendre.legint(np.diag(norms[:-1]), lbnd=-1, scl=0.5) / norms[:, None]
+    local = legendre.legint(np.diag(norms(degree - 1)), lbnd=-1, scl=0.5) / norms(degree)[:, None]
     values = widths[:, None, None] * (local @ slopes)
     rises = np.sqrt(widths)[:-1, None] * slopes[:-1, 0]
     values[:, 0] += np.sqrt(widths)[:, None] * np.cumsum(np.vstack([starts, rises]), axis=0)
     return values
 
 
-def _energy(
-    edges: Array, slopes: Array, starts: Array, operator: Coefficients, shift: float
-) -> Array:
-    """∫ k u′w′ + (c + shift) u w for each pair of columns."""
-    widths, count = np.diff(edges), slopes.shape[1]
-    degree = len(slopes) // len(widths)
-    nodes, weights, basis = legendre_rule(degree)
-    points = (edges[:-1, None] + widths[:, None] * nodes).ravel()
-    derivatives = basis[:, :-1] @ slopes.reshape(len(widths), degree, count)
-    energy = np.zeros((count, count))
-    for coefficient, samples in (
-        (operator[0](points), derivatives),
-        (operator[1](points) + shift, basis @ _integrate(widths, slopes, starts)),
-    ):
-        flat = samples.reshape(-1, count)
-        energy += (flat.T * (coefficient * np.tile(weights, len(widths)))) @ flat
-    return energy
+def _products(edges: Array, weight: Callable[[Array], Array], left: Array, right: Array) -> Array:
+    """∫ weight · v_m · w_n, from √width times their values as (panels, nodes, functions)."""
+    degree = left.shape[1] - 3
+    points = panel_points(edges[:-1], np.diff(edges), degree)
+    weights = (weight(points.ravel()).reshape(points.shape) * legendre_rule(degree)[1]).ravel()
+    return (left.reshape(points.size, -1).T * weights) @ right.reshape(points.size, -1)

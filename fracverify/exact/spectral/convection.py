@@ -16,7 +16,7 @@ from scipy import linalg
 from fracverify.base.arrays import Array, Indices
 from fracverify.exact.separable import constant_operator
 from fracverify.exact.spectral.waves import Medium
-from fracverify.problems.duhamel.responses import Cause, Inversion, inversions
+from fracverify.problems.duhamel.inversions import Cause, Inversion, inversions
 from fracverify.problems.problem import Problem
 from fracverify.problems.time_operator import TimeOperator
 from fracverify.special.laplace import Complex, Hyperbola

@@ -25,7 +25,8 @@ from fracverify.exact.spectral.convection import (
     spectrum_edge,
 )
 from fracverify.problems.boundary import Condition
-from fracverify.problems.duhamel.responses import Cause, Inversion, responses, round_off
+from fracverify.problems.duhamel.inversions import Cause, Inversion
+from fracverify.problems.duhamel.responses import responses, round_off
 from fracverify.problems.problem import Problem
 from fracverify.problems.profiles import Profile
 from fracverify.problems.spatial import Indicator, Measure, Spatial

@@ -15,15 +15,16 @@ from scipy.special import erfc
 from fracverify.base.arrays import Array
 from fracverify.exact.panels import resolve_data
 from fracverify.exact.separable import aligned_boxes, causes, constant_operator
-from fracverify.exact.spectral.axis import legendre_rule
 from fracverify.exact.spectral.expansion import ends_of
 from fracverify.exact.spectral.piecewise import PiecewiseField
-from fracverify.problems.duhamel.responses import Cause, oscillations, responses
+from fracverify.problems.duhamel.inversions import Cause
+from fracverify.problems.duhamel.responses import oscillations, responses
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Indicator, Measure, Spatial
 from fracverify.problems.terms import values_of_part
-from fracverify.special.laplace import Complex, PiecewiseLegendre
+from fracverify.special.laplace import Complex
 from fracverify.special.laplace_poles import poles
+from fracverify.special.legendre import PiecewiseLegendre, panel_points
 
 LOW_MODES = (4, 40)  # the range of the mode number at which the cosines take over
 _DEGREE = 15
@@ -165,10 +166,7 @@ class Ringing:
             return low if isinstance(part, Measure) else (high - low) / (1j * waves)
         corners = np.array([*box.lower, *self._problem.kinks(0), *box.upper])
         edges = resolve_data(self._problem, 0, corners, _DEGREE, 1e-14)
-        nodes, weights, basis = legendre_rule(_DEGREE)
-        widths = np.diff(edges)
-        values = part((edges[:-1, None] + widths[:, None] * nodes).reshape(1, -1))
-        series = (values.reshape(len(widths), -1) * weights) @ basis
-        series *= np.sqrt(2 * np.arange(_DEGREE + 1) + 1)
-        polynomials = PiecewiseLegendre(edges[:-1] - self._origin, widths, series)
+        starts, widths = edges[:-1], np.diff(edges)
+        values = part(panel_points(starts, widths, _DEGREE).reshape(1, -1)).reshape(len(widths), -1)
+        polynomials = PiecewiseLegendre.through(starts - self._origin, widths, values)
         return polynomials.against_exponentials(1j * waves)

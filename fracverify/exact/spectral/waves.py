@@ -59,8 +59,8 @@ def shortest_period(problem: Problem, times: Array) -> float:
     periods = [np.inf]
     for profile in (term.profile for term in (*problem.source, *terms)):
         if isinstance(profile, TimeFunction) and times.any():
-            past = history(profile, profile.breakpoints, float(times.max()))
-            periods.append(past.widths[past.starts.argmin()] / 3)
+            past = history(profile, float(times.max()))
+            periods.append(past.widths[past.first] / 3)
     return float(2 ** np.floor(np.log2(min(periods))))
 
 

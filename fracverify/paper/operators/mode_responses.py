@@ -9,8 +9,7 @@ from scipy import linalg
 
 from fracverify.base.arrays import Array
 from fracverify.paper.operators.matrix_functions import Functions
-from fracverify.problems.duhamel.history import power_response
-from fracverify.problems.profiles import relaxation
+from fracverify.problems.duhamel.responses import power_response, relaxation
 
 _NODES, _WEIGHTS = legendre.leggauss(6)
 _PANEL = 2.5  # in log t

@@ -10,8 +10,7 @@ from scipy.special import logsumexp
 
 from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError
-from fracverify.problems.duhamel.history import power_response
-from fracverify.problems.profiles import relaxation
+from fracverify.problems.duhamel.responses import power_response, relaxation
 from fracverify.special.mittag_leffler import mittag_leffler
 
 _NODES, _WEIGHTS = legendre.leggauss(6)

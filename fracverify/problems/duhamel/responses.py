@@ -1,46 +1,42 @@
-"""The solution of D y + λ y = g for any time operator of constant orders, by Laplace inversion.
+"""The solution of D y + λ y = g for any time operator of constant orders.
 
-Its transform is N(z) / (K(z) + λ), where N depends on the cause alone: a time profile, the initial
-value or the initial velocity. The contour need not enclose the poles of an order above 1, or of a
-complex λ. They are found, and what the rule misses of their residues is added.
+It is a contour integral in the operator's symbol K(z). For one order up to 1, and steps, powers or
+an initial value, that integral is a Mittag-Leffler function, whose tables are quicker.
 """
 
-import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre, polynomial
+from numpy.polynomial import chebyshev
 
-from fracverify.base.arrays import Array, Indices
-from fracverify.problems.duhamel.history import history, through_interpolation
-from fracverify.problems.profiles import Power, Profile, Steps, relaxation
+from fracverify.base.arrays import Array
+from fracverify.problems.duhamel.inversions import Cause, by_contour, inversions
+from fracverify.problems.profiles import Power, Steps
 from fracverify.problems.time_operator import TimeOperator
-from fracverify.special.laplace import Complex, Hyperbola
 from fracverify.special.laplace_poles import poles
+from fracverify.special.mittag_leffler import mittag_leffler
 
-Cause: TypeAlias = Profile | Literal["initial", "velocity"]
-
-_LARGEST_EXPONENT = 2.0  # the transform of a higher power is too singular at z = 0
-_ENTRIES_AT_ONCE = 2**17
-_NEAR_A_NODE = 10.0
 _TAYLOR_TERMS = 4
-_DIED_OUT = 50.0
+_CHEBYSHEV = chebyshev.chebpts1(20)
 
 
-@dataclass(frozen=True, eq=False)
-class Inversion:
-    """A share (1/2πi) ∫ numerator(z) / (K(z) + λ) dz of the response at the times of `rows`.
+def relaxation(alpha: float, eigenvalues: Array, times: Array) -> Array:
+    """E_α(−λ t^α): what is left of a mode of the initial data."""
+    return np.asarray(mittag_leffler(-np.outer(times**alpha, eigenvalues), alpha))
 
-    `numerator` returns (rows, len(z)) values, exp(zt) included. K is the symbol of `operator`.
-    """
 
-    rows: Indices
-    operator: TimeOperator
-    contour: Hyperbola
-    numerator: Callable[[Complex], Complex]
+def power_response(alpha: float, exponent: float, eigenvalues: Array, lags: Array) -> Array:
+    """The response τ^(α+p) E_{α,α+p+1}(−λ τ^α) to τ^p / Γ(p + 1); 0 where the lag τ is not > 0."""
+    result = np.zeros((len(lags), len(eigenvalues)))
+    active = lags > 0
+    if active.any():
+        lag = lags[active, None]
+        values = mittag_leffler(-(lag**alpha) * eigenvalues, alpha, alpha + (exponent + 1))
+        result[active] = lag ** (alpha + exponent) * values
+    return result
 
 
 def responses(operator: TimeOperator, cause: Cause, eigenvalues: Any, times: Array) -> Any:
@@ -49,20 +45,47 @@ def responses(operator: TimeOperator, cause: Cause, eigenvalues: Any, times: Arr
     The result is complex if the eigenvalues are.
     """
     if np.iscomplexobj(eigenvalues):
-        return _by_contour(operator, cause, eigenvalues, times)
+        return by_contour(operator, cause, eigenvalues, times)
     if eigenvalues.min(initial=0.0) < -1e-9:
-        return _by_contour(operator, cause, eigenvalues + 0j, times).real
-    if operator.is_plain and cause != "velocity":
-        if isinstance(cause, str):
-            return relaxation(operator.largest, eigenvalues, times)
-        return cause.response(operator.largest, eigenvalues, times)
+        return by_contour(operator, cause, eigenvalues + 0j, times).real
+    if operator.is_plain and cause == "initial":
+        return relaxation(operator.largest, eigenvalues, times)
+    if operator.is_plain and isinstance(cause, Steps | Power):
+        lags, sizes = cause.switches(times)
+        return sum(
+            size * power_response(operator.largest, cause.exponent, eigenvalues, lag)
+            for size, lag in zip(sizes, lags.T, strict=True)
+        )
     eigenvalues = np.maximum(eigenvalues, 0.0)
     if operator.largest > 1 or eigenvalues.size < 1000 or not times.any():
-        return _by_contour(operator, cause, eigenvalues, times)
+        return by_contour(operator, cause, eigenvalues, times)
     shift = float(operator.symbol(1 / times.max()).real)
-    return through_interpolation(
-        partial(_by_contour, operator, cause, times=times), eigenvalues, shift
+    return _through_interpolation(
+        partial(by_contour, operator, cause, times=times), eigenvalues, shift
     )
+
+
+def _through_interpolation(
+    response: Callable[[Array], Array], eigenvalues: Array, shift: float
+) -> Array:
+    """`response` at many eigenvalues from few: (λ + shift) y is smooth in log(λ + shift)."""
+    logs = np.log(eigenvalues + shift)
+    panels = max(1, int(np.ptp(logs)) + 1)
+    if len(eigenvalues) <= panels * len(_CHEBYSHEV):
+        return response(eigenvalues)
+    shifted = np.exp(logs.min() + np.arange(panels) + (_CHEBYSHEV[:, None] + 1) / 2).ravel()
+    samples = shifted * response(np.maximum(shifted - shift, eigenvalues.min()))
+    by_node = samples.T.reshape(len(_CHEBYSHEV), -1)
+    coefficients = chebyshev.chebfit(_CHEBYSHEV, by_node, len(_CHEBYSHEV) - 1)
+    coefficients = coefficients.reshape(len(_CHEBYSHEV), panels, *samples.shape[:-1])
+    offsets = logs - logs.min()
+    panel_of = offsets.astype(int)
+    result = np.empty((*samples.shape[:-1], len(logs)))
+    for panel in range(panels):
+        here = panel_of == panel
+        local = 2 * (offsets[here] - panel) - 1
+        result[..., here] = chebyshev.chebval(local, coefficients[:, panel])
+    return result / (eigenvalues + shift)
 
 
 def oscillations(operator: TimeOperator, cause: Cause, eigenvalues: Array, times: Array) -> Array:
@@ -99,124 +122,3 @@ def round_off(
     if isinstance(cause, str) and order > 1:
         scale += size / symbol * (lasting > 1e-3)
     return np.where(times[:, None] > 0, 1e-13 * scale * (1 + lasting / 20), 0.0)
-
-
-def inversions(
-    operator: TimeOperator, cause: Cause, times: Array, terms: int = 1
-) -> Iterator[Inversion]:
-    """The integrals whose sum is the response at the times after 0."""
-    if isinstance(cause, str):
-        # The factor exp(−ρt) is kept out of the integral, or it would be lost in round-off.
-        decay = np.exp(-operator.tempering * times)[:, None]
-        factor = partial(_untempered, operator, cause)
-        yield from _by_lag(replace(operator, tempering=0.0), times[:, None], decay, factor)
-    elif isinstance(cause, Steps):
-        lags = (times - cause.origin)[:, None] - np.array(cause.times)
-        yield from _by_lag(operator, lags, np.diff(cause.values, prepend=0.0), lambda z: 1 / z)
-    elif isinstance(cause, Power) and cause.exponent <= _LARGEST_EXPONENT:
-        power = cause.exponent + 1
-        size = np.array(cause.factor * math.gamma(power))
-        yield from _by_lag(operator, times[:, None] - cause.start, size, lambda z: z**-power)
-    else:
-        for row in np.flatnonzero(times > 0):
-            contour = Hyperbola(1e-13 * times[row], times[row])
-            numerator = _convolution(cause, times[row], terms)
-            yield Inversion(np.array([row]), operator, contour, numerator)
-
-
-def _untempered(operator: TimeOperator, cause: str, s: Complex) -> Complex:
-    """The factor of the initial data for exp(ρt) y, which starts with the slope y′(0) + ρ y(0)."""
-    plain = replace(operator, tempering=0.0)
-    velocity = plain.velocity_factor(s)
-    return (
-        plain.initial_factor(s) + operator.tempering * velocity if cause == "initial" else velocity
-    )
-
-
-def _by_lag(
-    operator: TimeOperator, lags: Array, sizes: Array, transform: Callable[[Complex], Complex]
-) -> Iterator[Inversion]:
-    """For Σ size · exp(z lag) transform(z) over (times, switches); one contour for each octave."""
-    sizes, octaves = np.broadcast_to(sizes, lags.shape), np.frexp(lags)[1]
-
-    def numerator(chosen: np.ndarray, rows: Indices, z: Complex) -> Complex:
-        total = np.zeros((len(rows), len(z)), dtype=complex)
-        for index, switch in np.argwhere(chosen[rows]):
-            total[index] += sizes[rows[index], switch] * np.exp(z * lags[rows[index], switch])
-        return total * transform(z)
-
-    for octave in np.unique(octaves[lags > 0]):
-        chosen = (octaves == octave) & (lags > 0)
-        rows, contour = np.flatnonzero(chosen.any(axis=1)), lags[chosen]
-        yield Inversion(
-            rows,
-            operator,
-            Hyperbola(contour.min(), contour.max()),
-            partial(numerator, chosen, rows),
-        )
-
-
-def _convolution(profile: Profile, t: float, terms: int) -> Callable[[Complex], Complex]:
-    """∫ g(t − τ) exp(zτ) dτ, less the first `terms` of its expansion in 1/z.
-
-    Those add nothing to an inversion, and without the first the rest decays like z^−2.
-    """
-    past = history(profile, profile.breakpoints, t)
-    series, width = (part[past.starts.argmin()] for part in (past.coefficients, past.widths))
-    slopes = [
-        legendre.legder(series, n, -2 / width) for n in range(terms if width > t / 1e3 else 1)
-    ]
-    expansion = np.append(0.0, [legendre.legval(-1.0, slope) for slope in slopes])
-    return lambda z: (past.against_exponentials(z) + polynomial.polyval(1 / z, expansion))[None]
-
-
-def _by_contour(operator: TimeOperator, cause: Cause, eigenvalues: Any, times: Array) -> Any:
-    result = np.zeros((len(times), len(eigenvalues)), dtype=np.result_type(eigenvalues, float))
-    result[times == 0] = cause == "initial"
-    parts = list(inversions(operator, cause, times))
-    step = 2**20
-    for start in range(0, len(eigenvalues) if parts else 0, step):
-        some = eigenvalues[start : start + step]
-        owners, roots = poles(operator.orders, some, 0.3 / times.max())
-        for part in parts:
-            points = roots - part.operator.tempering
-            result[part.rows, start : start + step] += _integral(part, some, owners, points)
-    return result
-
-
-def _integral(part: Inversion, eigenvalues: Any, owners: Indices, points: Complex) -> Any:
-    """One inversion for each eigenvalue. The poles `points` belong to eigenvalues[owners]."""
-    real = not np.iscomplexobj(eigenvalues)
-    nodes, weights = part.contour.rule()
-    symbol, weights = part.operator.symbol(nodes), weights * part.numerator(nodes)
-    if not real:
-        symbol, weights = np.append(symbol, symbol.conj()), np.hstack([weights, weights.conj()])
-    total = _sum_of_fractions(weights, symbol, eigenvalues)
-    lasting = points.real * part.contour.shortest > -_DIED_OUT
-    owners, points = owners[lasting], points[lasting]
-    shares = part.contour.missed(points)
-    if (missed := shares != 0).any():
-        residues = part.numerator(points[missed]) / part.operator.slope(points[missed])
-        np.add.at(total.T, owners[missed], (residues * shares[missed]).T)
-    result = 2 * total.real if real else total
-    # A pole beside a node would cancel digits, so its eigenvalue gets other nodes.
-    if (again := np.unique(owners[np.abs(shares) > _NEAR_A_NODE])).size:
-        moved = replace(part, contour=replace(part.contour, longest=1.04 * part.contour.longest))
-        theirs = np.isin(owners, again)
-        places = np.searchsorted(again, owners[theirs])
-        result[:, again] = _integral(moved, eigenvalues[again], places, points[theirs])
-    return result
-
-
-def _sum_of_fractions(weights: Complex, symbol: Complex, eigenvalues: Any) -> Complex:
-    """Σ weights / (symbol + λ). In 2D and 3D most λ are large, and a series in 1/λ is quicker."""
-    total = np.empty((len(weights), len(eigenvalues)), dtype=complex)
-    scale = np.abs(symbol).max()
-    large = (np.abs(eigenvalues) > 60 * scale) & (len(eigenvalues) > 1000)
-    moments = weights @ np.vander(-symbol / scale, 9, increasing=True)
-    inverses = 1 / eigenvalues[large]
-    total[:, large] = polynomial.polyval(scale * inverses, moments.T) * inverses
-    others, step = np.flatnonzero(~large), 1 + _ENTRIES_AT_ONCE // len(symbol)
-    for some in np.split(others, range(step, len(others), step)):
-        total[:, some] = weights @ np.reciprocal(symbol[:, None] + eigenvalues[some])
-    return total

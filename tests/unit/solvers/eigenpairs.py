@@ -13,7 +13,7 @@ from fracverify.base.cells import cell_volumes
 from fracverify.base.errors import InputError, unknown_name
 from fracverify.fem.system import SCHEMES, System
 from fracverify.problems.domains import Box
-from fracverify.problems.profiles import relaxation
+from fracverify.problems.duhamel.responses import relaxation, responses
 
 
 def sine_eigenvalues(dim: int, cells: int, scheme: str) -> Array:
@@ -48,7 +48,9 @@ def solve_by_eigenpairs(system: System, times: ArrayLike) -> Array:
     initial, *loads = transform(np.vstack([system.initial, system.loads])[:, position.argsort()])
     modes = initial * relaxation(problem.alpha, eigenvalues, moments)
     for term, load in zip(problem.source, loads, strict=True):
-        modes += load / masses * term.profile.response(problem.alpha, eigenvalues, moments)
+        modes += (
+            load / masses * responses(problem.time_operator, term.profile, eigenvalues, moments)
+        )
     return system.extend(transform(modes)[:, position])
 
 

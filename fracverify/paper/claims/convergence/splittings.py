@@ -15,6 +15,7 @@ from fracverify.paper.claims.claim import Claim, Series
 from fracverify.paper.claims.convergence.runs import SMOOTHER, WEAK, cell_counts, parameters
 from fracverify.paper.claims.expectations import Expectation, Order, Unattained
 from fracverify.problems.catalogue import PAPER_PROFILE, case, rough_series
+from fracverify.problems.duhamel.responses import responses
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import SineSeries
 from fracverify.solvers.solve import solve
@@ -37,8 +38,9 @@ def _from_galerkin(power: int, problem: Problem, mesh: Mesh, *_: object) -> tupl
 def _discrete_part(full: bool) -> Iterator[Series]:
     for alpha, q in parameters(WEAK, full):
         problem, source = case("rough", alpha, q=q), rough_series(q)
-        responses = PAPER_PROFILE.response(alpha, source.wave_numbers[0] ** 2, np.ones(1))[0]
-        u = SineSeries(source.modes, source.amplitudes * responses)
+        rates = source.wave_numbers[0] ** 2
+        factors = responses(problem.time_operator, PAPER_PROFILE, rates, np.ones(1))[0]
+        u = SineSeries(source.modes, source.amplitudes * factors)
         part = study(problem, _CELLS, error=partial(_from_projection, u))
         for norm in NORMS:
             # ∇ϑ sees only the modes near 1/h, and for q = 0 their amplitudes fall like 1/ℓ_h.
