@@ -46,7 +46,7 @@ def misfits(values: Array, degree: int) -> tuple[Array, Array]:
 @cache
 def _to_series(degree: int) -> Array:
     """From values at the nodes to orthonormal coefficients. Gauss's weights would lose a digit."""
-    return np.linalg.pinv(legendre_rule(degree)[2]).T
+    return np.asarray(np.linalg.pinv(legendre_rule(degree)[2]).T, dtype=float)
 
 
 @cache

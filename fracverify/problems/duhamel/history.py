@@ -15,7 +15,7 @@ def history(profile: Profile, t: float) -> PiecewiseLegendre:
     """g(t − τ) for 0 < τ < t as polynomials, good pointwise near τ = 0 and in the mean beyond."""
     edges = np.array([0.0, *(point for point in profile.breakpoints if 0 < point < t), t])
     starts, ends = edges[:-1], edges[1:]
-    finished, size, count, before = [], 0.0, 0, np.inf
+    finished, size, count, before = [], 0.0, 0, np.full(len(starts), np.inf)
     while starts.size:
         if (count := count + starts.size) > _MAX_PANELS * (len(edges) - 1):
             raise AccuracyError(
