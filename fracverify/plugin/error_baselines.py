@@ -12,13 +12,12 @@ import numpy as np
 
 from fracverify.base.arguments import finite_number
 from fracverify.base.errors import InputError
-from fracverify.base.text import read_text
+from fracverify.base.versions import stored_json, versioned_json
 from fracverify.base.writing import write_text
 from fracverify.measure.norms.errors import Errors
 from fracverify.verdicts.exhibits import Table
 
 FORMAT_VERSION = 1
-_MOST_BYTES = 2**24
 _MOST_DEPTH = 20
 
 
@@ -44,8 +43,7 @@ def compare_with_baseline(path: Path, errors: object, rtol: float, update: bool)
     if path.exists():
         problem = _differences(_read(path), current, rtol)
     if problem and update:
-        document = {"format_version": FORMAT_VERSION, "errors": current}
-        write_text(path, json.dumps(document, indent=1) + "\n", replace=True)
+        write_text(path, versioned_json(FORMAT_VERSION, errors=current), replace=True)
     return f"{path}: {problem}" if problem else ""
 
 
@@ -67,15 +65,8 @@ def _labelled(errors: Any, label: str, depth: int = 0) -> Iterator[tuple[str, fl
 
 
 def _read(path: Path) -> dict[str, float]:
-    text = read_text(path, _MOST_BYTES)
-    try:
-        document = json.loads(text)
-        version = document["format_version"]
-        if version == FORMAT_VERSION:
-            return {key: finite_number(value, key) for key, value in document["errors"].items()}
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"{path} is not a baseline of errors ({error}); remove it") from None
-    raise InputError(f"{path} has format version {version!r:.20}; it needs a newer fracverify")
+    with stored_json(path, "a baseline of errors", FORMAT_VERSION, advice="; remove it") as fields:
+        return {key: finite_number(value, key) for key, value in fields["errors"].items()}
 
 
 def _differences(stored: Mapping[str, float], current: Mapping[str, float], rtol: float) -> str:

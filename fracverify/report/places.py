@@ -5,12 +5,12 @@ that are listed and unchanged.
 """
 
 import hashlib
-import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
 
 from fracverify.base.errors import InputError
+from fracverify.base.versions import NewerFormatError, stored_json, versioned_json
 from fracverify.base.writing import refuse_existing, write_text
 
 PAGE, RESULT, TABLES, FIGURES = "index.html", "result.json", "tables", "figures"
@@ -34,15 +34,11 @@ def _check_writable(folder: Path) -> None:
 def replaceable_files(folder: Path) -> set[Path]:
     """The files of an earlier report in `folder` that nobody has changed since."""
     try:
-        manifest = json.loads((folder / _MANIFEST).read_bytes())
-        if manifest["format_version"] != _MANIFEST_VERSION:
-            raise InputError(
-                f"{folder} holds a report of a newer fracverify; choose another folder"
-            )
-        checksums = dict(manifest["files"])
+        with stored_json(folder / _MANIFEST, "a list of files", _MANIFEST_VERSION) as manifest:
+            checksums = dict(manifest["files"])
+    except NewerFormatError:
+        raise InputError(f"{folder} holds a report of a newer fracverify; choose another") from None
     except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError):
         return set()
     # The manifest only confirms files found here, so it cannot point anywhere else.
     found = [folder / PAGE, folder / RESULT, *(folder / TABLES).glob("*")]
@@ -57,8 +53,7 @@ def replaceable_files(folder: Path) -> set[Path]:
 
 def record_files(folder: Path, contents: Mapping[str, bytes]) -> None:
     checksums = {name: _checksum(content) for name, content in contents.items()}
-    manifest = {"format_version": _MANIFEST_VERSION, "files": checksums}
-    write_text(folder / _MANIFEST, json.dumps(manifest, indent=1), replace=True)
+    write_text(folder / _MANIFEST, versioned_json(_MANIFEST_VERSION, files=checksums), replace=True)
 
 
 def check_report_place(folder: Path) -> None:

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from fracverify.base.errors import InputError
-from fracverify.base.text import read_text, source_name
+from fracverify.base.versions import stored_json
 from fracverify.verdicts.exhibits import MeshPicture, Plot, Table
 from fracverify.verdicts.results import Check, Report, worst_status
 
@@ -71,28 +71,13 @@ def _encode(value: Any) -> Any:
 
 def read_result(path: Path | str) -> tuple[Report, Provenance]:
     """A saved result, with the type of every value checked. Unknown keys are ignored."""
-    name, text = source_name(path), read_text(path, _MOST_BYTES)
-    try:
-        fields = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is not JSON: {error}") from None
-    version = fields.get("format_version") if isinstance(fields, dict) else None
-    if type(version) is not int or version < 1:
-        raise InputError(f"{name} is not a result of fracverify: it has no valid format_version")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{name} has format version {version}, and this fracverify reads only up to "
-            f"{FORMAT_VERSION}; upgrade fracverify"
-        )
-    try:
+    with stored_json(path, "a result of fracverify", FORMAT_VERSION, _MOST_BYTES) as fields:
         key = _list_key(fields.get("command"))
         checks = _decode(fields.get(key), list[Check], key)
         if fields.get("status") != worst_status(check.status for check in checks):
             raise InputError(f"its status is not that of its {key}")
         report = _decode(fields | {"checks": []}, Report, "result")
         return dataclasses.replace(report, checks=checks), _decode(fields, Provenance, "result")
-    except (InputError, OverflowError) as error:
-        raise InputError(f"{name} is not a valid result: {error}") from None
 
 
 def _decode(value: Any, hint: Any, place: str) -> Any:

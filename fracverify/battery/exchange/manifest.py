@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fracverify.base.errors import InputError, located
-from fracverify.base.text import read_text
+from fracverify.base.versions import stored_json, versioned_json
 from fracverify.battery.check import Battery
 from fracverify.battery.exchange.arrays import FORMAT_VERSION, problem_text
 from fracverify.battery.features import Selection, TimeOrder
@@ -49,28 +49,17 @@ def _fingerprints(checks: Sequence[MeshedTrial]) -> dict[str, str]:
 
 def manifest_text(selection: Selection) -> str:
     checks = _fingerprints(file_checks(selection)[0])
-    fields = {"format_version": FORMAT_VERSION, **selection._asdict(), "checks": checks}
-    return json.dumps(fields, indent=1) + "\n"
+    return versioned_json(FORMAT_VERSION, **selection._asdict(), checks=checks)
 
 
 def read_battery(folder: Path, time_order: TimeOrder) -> Battery:
     """The battery that was exported to the folder."""
     path = folder / MANIFEST
-    text = read_text(path, _MOST_BYTES)
+    advice = "; it is damaged, so export again, and copy your results over"
+    with stored_json(path, "the list of an export", FORMAT_VERSION, _MOST_BYTES, advice) as fields:
+        selection = Selection(*(fields[name] for name in Selection._fields))
+        stored = fields["checks"]
     with located(path):
-        try:
-            fields = json.loads(text)
-            if fields["format_version"] != FORMAT_VERSION:
-                raise InputError(
-                    f"it has format version {fields['format_version']!r:.20}, and this fracverify "
-                    f"reads only {FORMAT_VERSION}; upgrade fracverify"
-                )
-            selection = Selection(*(fields[name] for name in Selection._fields))
-            stored = fields["checks"]
-        except InputError:
-            raise
-        except (ValueError, KeyError, TypeError, RecursionError):
-            raise InputError("it is damaged; export again, and copy your results over") from None
         checks, left_out = file_checks(selection, time_order)
         later = [item for item in checks if item.name in _ADDED_LATER]
         if stored == _fingerprints(earlier := [item for item in checks if item not in later]):

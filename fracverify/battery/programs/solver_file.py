@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fracverify.base.errors import InputError, located, unknown_name
+from fracverify.base.versions import refuse_newer
 from fracverify.battery.declared.declaration import KEYWORDS, Program, declare
 from fracverify.battery.programs.languages import LANGUAGES, OTHER_NAMES
 from fracverify.battery.programs.running import ProgramRunner
@@ -53,11 +54,7 @@ def _check_version(table: dict[str, Any]) -> None:
             'file, as problem = "FILE". fracverify init writes an example'
         )
     version = parse_number(str(table.get("format_version", FORMAT_VERSION)))
-    if version is not None and version > FORMAT_VERSION:
-        raise InputError(
-            f"its format_version is {version:g}, but this fracverify reads only {FORMAT_VERSION}; "
-            "upgrade fracverify"
-        )
+    refuse_newer(version, FORMAT_VERSION)
     if version != FORMAT_VERSION:
         raise InputError(f"format_version must be {FORMAT_VERSION}")
 

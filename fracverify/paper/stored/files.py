@@ -24,7 +24,7 @@ class StoredDataError(InputError):
     """A stored file is missing or cannot be read."""
 
 
-class NewerFormatError(StoredDataError):
+class NewerDataError(StoredDataError):
     """A stored file comes from a later version, so it is neither read nor replaced."""
 
 
@@ -44,7 +44,7 @@ def _lines(path: Path) -> list[str]:
         raise StoredDataError(f"{path} cannot be read: {error}") from None
     for line in lines:
         if (version := _VERSION.fullmatch(line)) and int(version[1]) > FORMAT_VERSION:
-            raise NewerFormatError(f"{path} has format version {version[1]}; upgrade fracverify")
+            raise NewerDataError(f"{path} has format version {version[1]}; upgrade fracverify")
     return lines
 
 
@@ -158,7 +158,7 @@ class StoredFile:
         advice = "mend or restore the file, or recompute all of it with --full"
         try:
             lines = _lines(self.path) if self.path.exists() else []
-        except NewerFormatError:
+        except NewerDataError:
             raise
         except StoredDataError as error:
             if in_part:

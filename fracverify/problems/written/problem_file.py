@@ -10,6 +10,7 @@ import numpy as np
 from fracverify.base.arguments import finite_number
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError, located
+from fracverify.base.versions import refuse_newer
 from fracverify.formulas.expressions import Expr
 from fracverify.formulas.parser import parse_constant
 from fracverify.formulas.spelling import with_powers_from_the_right
@@ -75,11 +76,7 @@ def load_problem(path: Path | str, alpha: float | None = None) -> Problem:
 def _version(document: dict[str, Any]) -> float:
     version = {normal_key(key): value for key, value in document.items()}.get("format_version")
     number = parse_number(str(version))
-    if number is not None and number > FORMAT_VERSION:
-        raise InputError(
-            f"its format_version is {number:g}, but this fracverify reads only up to "
-            f"{FORMAT_VERSION}; upgrade fracverify"
-        )
+    refuse_newer(number, FORMAT_VERSION)
     if number not in (1, 2):
         raise InputError(f"a problem file must begin with format_version = {FORMAT_VERSION}")
     return number
