@@ -16,9 +16,6 @@ Finished = Generator[tuple[int, Result | Exception], None, None]
 _CONNECT_SECONDS = 10
 
 
-TaskDiedError = DiedError
-
-
 @dataclass(frozen=True)
 class Task(Generic[Result]):
     label: str

@@ -51,17 +51,16 @@ def _regularity(part: Spatial) -> float:
 
 def corner_jump(problem: Problem, t: float) -> bool:
     """Whether Dirichlet data differ where two sides of a box meet, which leaves u outside H¹."""
-    if "dirichlet" not in problem.features:
+    if "dirichlet" not in problem.features or problem.dim == 1:
         return False
-    box, sides = problem.domain.bounds, problem.boundary.values()
+    sides = problem.boundary.values()
     fixed = [side for side in sides if side.kind == "dirichlet" and side.axis is not None]
-    inside = box.sample(20)
     size = max((np.abs(side.value_at(side.sample(20), t)).max() for side in fixed), default=0.0)
     for first, second in itertools.combinations(fixed, 2):
         if first.axis != second.axis:
-            x = inside.copy()
-            x[first.axis], x[second.axis] = first.position, second.position
-            if np.abs(first.value_at(x, t) - second.value_at(x, t)).max() > 1e-9 * size:
+            x = first.sample(20)
+            x[second.axis] = second.position
+            if np.abs(first.value_at(x, t) - second.value_at(x, t)).max() > 1e-6 * size + 1e-14:
                 return True
     return False
 

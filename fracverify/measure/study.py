@@ -13,7 +13,8 @@ from skfem import Mesh
 from fracverify.base.arguments import finite_number, whole_number
 from fracverify.base.arrays import Array
 from fracverify.base.errors import AccuracyError, InputError
-from fracverify.base.parallel import Progress, Task, TaskDiedError, Workers
+from fracverify.base.isolation.pool import DiedError
+from fracverify.base.parallel import Progress, Task, Workers
 from fracverify.fem.matrices import diffusion_matrix, mass_matrix
 from fracverify.fem.memory import levels_that_fit, require_solve_memory
 from fracverify.fem.meshes import cell_count, make_mesh, mesh_size
@@ -28,7 +29,7 @@ from fracverify.solvers.stepper import TimeStepper
 ErrorFunction = Callable[[Problem, Mesh, str, float, TimeNorm], Iterable[float]]
 
 _USUAL_CELLS = {1: (8, 16, 32, 64, 128), 2: (8, 16, 32, 64), 3: (4, 8, 16, 24)}
-_LOSSES = (AccuracyError, TaskDiedError, MemoryError)  # these cost one level, not the study
+_LOSSES = (AccuracyError, DiedError, MemoryError)  # these cost one level, not the study
 
 
 class Resolution(NamedTuple):

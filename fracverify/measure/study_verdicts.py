@@ -43,12 +43,6 @@ class Prediction:
     floor: float | None = None
 
 
-def judge_in_space(study: Study, norm: Norm, levels: Sequence[Level], order: float | None) -> Check:
-    """Errors from elsewhere, held to `order` or else to that predicted for the study's scheme."""
-    prediction = _in_space(study, norm) if order is None else Prediction(order)
-    return judge_norm(study, norm, levels, prediction)
-
-
 def predicted(study: Study, norm: Norm) -> Prediction:
     if study.in_time_only:
         return _in_time(study)

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -41,20 +41,6 @@ from fracverify.problems.terms import Term as Term
 from fracverify.problems.terms import sum_at, values_of_part
 from fracverify.problems.time_operator import OrderDensity, Orders, TimeOperator
 
-# What a problem can have beyond the paper's, and the words for it in messages.
-FEATURES = {
-    "dirichlet": "nonzero Dirichlet data",
-    "neumann": "a Neumann condition",
-    "robin": "a Robin condition",
-    "periodic": "a periodic condition",
-    "convection": "convection",
-    "multi-term": "several or weighted orders",
-    "distributed": "a distributed order",
-    "tempered": "tempering",
-    "wave": "an order above 1",
-    "nonlinear": "a nonlinearity",
-    "variable-order": "a variable order",
-}
 _CLOSED_FORMS = ("f", "u0", "u1", "k", "c", "b")
 _MOST_REMEMBERED = 200_000
 
@@ -164,7 +150,7 @@ class Problem:
 
     @cached_property
     def features(self) -> frozenset[str]:
-        """Those of `FEATURES` that the problem has; none if it is of the paper's class."""
+        """What the problem has beyond the paper's class, such as "neumann" or "tempered"."""
         present = {
             "convection": self.convection is not None,
             "multi-term": self.orders not in (None, ((self.alpha, 1.0),)),
@@ -175,13 +161,6 @@ class Problem:
             "variable-order": self.time_operator.variable is not None,
         }
         return frozenset(self.boundary.features.union(filter(present.get, present)))
-
-    def require(self, who: str, allowed: Collection[str] = ()) -> None:
-        """Refuse the problem in the name of `who`, if it has a feature that is not `allowed`."""
-        for feature in set(allowed) - set(FEATURES):
-            raise unknown_name("feature", feature, FEATURES)
-        if extra := [FEATURES[name] for name in FEATURES if name in self.features - set(allowed)]:
-            raise InputError(f"{who} cannot take a problem with {' or '.join(extra)}")
 
     @property
     def formula_alpha(self) -> Any:

@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
-
 from fracverify.base.errors import InputError
 from fracverify.base.parallel import Progress
+from fracverify.battery.judging.stability import numerical_flaw
 from fracverify.battery.own_meshes.judging import judge_submissions
 from fracverify.battery.own_meshes.matching import on_domain
 from fracverify.measure.study import Study
@@ -22,7 +21,6 @@ from fracverify.verdicts.results import WORST_FIRST, Check, Report
 MOST_FILES = 100
 # Enough for an order to within 0.003.
 _ERROR_RTOL = 1e-3
-_BLOWN_UP = 1e100
 
 
 @dataclass(frozen=True)
@@ -92,7 +90,7 @@ def _grade(files: Sequence[Path], problem: Problem, request: Request, progress: 
         for file in files
     ]
     t = _common_time(stored, request.time)
-    if flaws := [f"{s.name} {flaw}" for s in stored if (flaw := _flaw(s.values))]:
+    if flaws := [f"{s.name} {flaw}" for s in stored if (flaw := numerical_flaw(s.values, "point"))]:
         report = Report("grade", [Check("values", "Finite values", "fail", "; ".join(flaws))])
     else:
         submissions = [on_domain(solution, problem, t) for solution in stored]
@@ -117,12 +115,3 @@ def _common_time(stored: Sequence[StoredSolution], asked: float | None) -> float
             )
     # They agree to five digits. Steps that were added up leave round-off in the last ones.
     return float(f"{stated[-1][1] if asked is None and stated else asked or 1.0:.12g}")
-
-
-def _flaw(values: np.ndarray) -> str:
-    """What makes these values useless, or nothing."""
-    if (broken := np.flatnonzero(~np.isfinite(values))).size:
-        kind = "NaN" if np.isnan(values[broken[0]]) else "infinite"
-        return f"is {kind} at point {broken[0]}; {broken.size} of {values.size} are not finite"
-    largest = np.abs(values).max()
-    return f"has blown up to {largest:.1e}" if largest > _BLOWN_UP else ""

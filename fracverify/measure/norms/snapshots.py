@@ -1,6 +1,5 @@
 """Squared errors at a list of times, each with a verdict on whether the reference resolves it."""
 
-import itertools
 from functools import cache
 
 import numpy as np
@@ -18,8 +17,8 @@ from fracverify.measure.norms.quadrature import ErrorIntegrator
 from fracverify.measure.norms.screening import UNSCREENED, screened
 from fracverify.measure.norms.sine_errors import squared_mode_errors, squared_sine_errors
 from fracverify.measure.norms.symmetry import equal_parts
+from fracverify.measure.orders import corner_jump
 from fracverify.measure.references import reference_for
-from fracverify.problems.domains import Box
 from fracverify.problems.problem import Problem
 from fracverify.problems.spatial import Indicator, Measure
 
@@ -59,21 +58,7 @@ def _outside_h1(problem: Problem, times: Array) -> np.ndarray:
                 outside[times > 0] |= problem.source[index].profile(times[times > 0]) != 0
             else:
                 outside |= problem.time_operator.orders[-1][0] != 1 or problem.alpha != 1
-    if "dirichlet" in problem.features and problem.dim > 1 and isinstance(problem.domain, Box):
-        outside |= np.array([_sides_disagree(problem, t) for t in times.tolist()]) & (times > 0)
-    return outside
-
-
-def _sides_disagree(problem: Problem, t: float) -> bool:
-    fixed = [side for side in problem.boundary.values() if side.kind == "dirichlet"]
-    size = max(np.abs(side.value_at(side.sample(20), t)).max() for side in fixed)
-    for first, second in itertools.combinations(fixed, 2):
-        if first.axis != second.axis:
-            x = first.sample(20)
-            x[second.axis] = second.position
-            if np.abs(first.value_at(x, t) - second.value_at(x, t)).max() > 1e-6 * size + 1e-14:
-                return True
-    return False
+    return outside | (np.array([corner_jump(problem, t) for t in times.tolist()]) & (times > 0))
 
 
 def _batch(

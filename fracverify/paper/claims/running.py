@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 from fracverify.base.errors import AccuracyError
-from fracverify.base.parallel import Progress, Task, TaskDiedError, Workers
+from fracverify.base.isolation.pool import DiedError
+from fracverify.base.parallel import Progress, Task, Workers
 from fracverify.fem.memory import reuse_freed_memory
 from fracverify.paper.claims.claim import Claim, Series
 from fracverify.paper.operators.sharing import forget
@@ -30,7 +31,7 @@ def measure_claims(
 
 def explain(error: Exception) -> tuple[Status, str]:
     """A task that died or lacks accuracy refutes nothing; any other exception is a fault."""
-    if isinstance(error, AccuracyError | TaskDiedError):
+    if isinstance(error, AccuracyError | DiedError):
         return "inconclusive", str(error)
     if isinstance(error, StoredDataError):
         return "fail", str(error)

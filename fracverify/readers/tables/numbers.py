@@ -9,7 +9,6 @@ from typing import Literal, TypeAlias
 from fracverify.base.errors import InputError
 
 DecimalMark: TypeAlias = Literal[".", ",", "unknown"]
-FULL_PRECISION = 17
 
 _SUPERSCRIPT = re.compile("(?=[⁻⁺⁰¹²³⁴-⁹])(?<=[0-9])")
 _SIGNS = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹−–‐‑", "-+0123456789----", "${}'’")
@@ -93,15 +92,6 @@ def parse_number(cell: str, mark: DecimalMark = "unknown") -> float | None:
     text = _normal_form(cell, mark)
     value = _value(text.removesuffix("%").rstrip())
     return value / 100 if value is not None and text.endswith("%") else value
-
-
-def significant_digits(cell: str) -> int:
-    """The digits written, trailing zeros included. Fractions and powers count as exact."""
-    text = _normal_form(cell, "unknown")
-    if "/" in text or "^" in text:
-        return FULL_PRECISION
-    digits = re.sub(r"\D", "", text.partition("e")[0]).lstrip("0")
-    return min(len(digits), FULL_PRECISION)
 
 
 def last_digit(cell: str, mark: DecimalMark) -> float:

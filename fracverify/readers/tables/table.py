@@ -20,7 +20,7 @@ from fracverify.readers.tables.layout import (
     is_content,
     split_cells,
 )
-from fracverify.readers.tables.numbers import parse_number, refuse_ambiguous, significant_digits
+from fracverify.readers.tables.numbers import parse_number, refuse_ambiguous
 
 MOST_COLUMNS = 1000
 _LINES_SAMPLED = 300
@@ -28,16 +28,11 @@ _LINES_SAMPLED = 300
 
 @dataclass(frozen=True)
 class NumberTable:
-    """The columns of a file that hold numbers.
-
-    `names` has "" for a column without one. `digits` is the largest number of significant digits
-    written in each column.
-    """
+    """The columns of a file that hold numbers. `names` has "" for a column without one."""
 
     source: str
     names: tuple[str, ...]
     values: Array
-    digits: tuple[int, ...]
 
 
 def read_table(path: Path | str, *, most_bytes: int = MOST_BYTES) -> NumberTable:
@@ -78,33 +73,25 @@ def _names(source: str, lines: Sequence[str], layout: Layout, width: int) -> lis
     return (names + [""] * width)[:width]
 
 
-def _digits(rows: Sequence[Sequence[str]], column: int) -> int:
-    return max((significant_digits(row[column]) for row in rows if column < len(row)), default=0)
-
-
 def _read_regular(source: str, lines: list[str], layout: Layout) -> NumberTable | None:
     """A long table of nothing but decimal numbers, read at numpy's speed; None for any other."""
     rows = lines[layout.start :]
     if len(rows) < _LINES_SAMPLED:
         return None
-    spread = rows[:: len(rows) // _LINES_SAMPLED]
-    sample = [split_cells(line, layout.separator) for line in spread if is_content(line)]
     text = "\n".join(rows).replace("D", "e").replace("d", "e")
     if layout.separator != ",":
         if layout.mark == "," and "." in text:
             return None
         text = text.replace(",", ".") if layout.mark == "," else text
     delimiter = None if layout.separator == WHITESPACE else layout.separator
-    if delimiter and not sample[0][-1]:
+    if delimiter and not split_cells(rows[0], delimiter)[-1]:
         text = re.sub(f"{re.escape(delimiter)} *$", "", text, flags=re.MULTILINE)
     try:
         with warnings.catch_warnings(action="ignore"):
             values = np.loadtxt(text.split("\n"), delimiter=delimiter, quotechar='"', ndmin=2)
     except ValueError:
         return None
-    width = values.shape[1]
-    digits = tuple(_digits(sample, column) for column in range(width))
-    return NumberTable(source, tuple(_names(source, lines, layout, width)), values, digits)
+    return NumberTable(source, tuple(_names(source, lines, layout, values.shape[1])), values)
 
 
 def _rows(source: str, lines: Sequence[str], layout: Layout) -> dict[int, list[str]]:
@@ -152,10 +139,4 @@ def _read_cell_by_cell(source: str, lines: Sequence[str], layout: Layout) -> Num
         fault = f"{text!r:.40} is not a number" if text else "a value is missing"
         name = f" ({name:.40})" if name else ""
         raise InputError(f"{source}, line {line}, column {place}{name}: {fault}")
-    sample = rows[:: max(1, len(rows) // _LINES_SAMPLED)]
-    return NumberTable(
-        source,
-        tuple(names[column] for column in kept),
-        np.array(columns, dtype=float).T,
-        tuple(_digits(sample, column) for column in kept),
-    )
+    return NumberTable(source, tuple(names[k] for k in kept), np.array(columns, dtype=float).T)

@@ -10,7 +10,8 @@ from distributed import LocalCluster
 from threadpoolctl import threadpool_info
 
 import fracverify as fv
-from fracverify.base.parallel import Task, TaskDiedError, Workers
+from fracverify.base.isolation.pool import DiedError
+from fracverify.base.parallel import Task, Workers
 from fracverify.measure.study import scheme_error
 
 
@@ -30,7 +31,7 @@ def test_processes_give_the_same_results_as_one():
 def test_a_dead_or_raising_task_costs_only_its_own_result():
     runs = [partial(os._exit, 1), partial(abs, -2), partial(int, "x"), threadpool_info]
     died, two, raised, pools = Workers(2).run([Task("", run) for run in runs])
-    assert isinstance(died, TaskDiedError)
+    assert isinstance(died, DiedError)
     assert two == 2
     assert isinstance(raised, ValueError)
     assert {pool["num_threads"] for pool in pools} == {1}
@@ -46,7 +47,7 @@ def test_a_cluster_gives_the_same_results_and_survives_a_dead_task():
     ) as cluster:
         tasks = [Task("dies", partial(os._exit, 1)), *study_tasks()]
         died, *results = Workers(scheduler=cluster.scheduler_address).run(tasks)
-    assert isinstance(died, TaskDiedError)
+    assert isinstance(died, DiedError)
     assert results == Workers(1).run(study_tasks())
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import fracverify as fv
-from fracverify.problems.problem import FEATURES
 from fracverify.problems.terms import sum_at
 
 TRIANGLE = fv.Polygon([(0, 0), (1, 0), (0, 1)])
@@ -42,15 +41,12 @@ EXAMPLES = {
 }
 
 
-@pytest.mark.parametrize("feature", FEATURES)
+@pytest.mark.parametrize("feature", EXAMPLES)
 def test_each_feature_is_named_and_survives_copying(feature):
     problem = line(source="x*t", **EXAMPLES[feature])
     value = problem.f(0.5, 2.0)
     for copy in (dataclasses.replace(problem, name="b"), pickle.loads(pickle.dumps(problem))):
         assert (copy.features, copy.f(0.5, 2.0)) == ({feature}, value)
-    problem.require("this", {feature})
-    with pytest.raises(fv.InputError, match=f"this cannot take .* {FEATURES[feature]}"):
-        problem.require("this", set(FEATURES) - {feature})
 
 
 def test_terms_that_vanish_leave_the_papers_class():

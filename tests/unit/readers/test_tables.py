@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from fracverify.base.errors import InputError
 from fracverify.base.text import read_text
-from fracverify.readers.tables.numbers import parse_number, significant_digits
+from fracverify.readers.tables.numbers import parse_number
 from fracverify.readers.tables.table import read_table
 
 VALUES = [[0.5, 0.012], [0.25, 0.003], [0.125, 0.00075]]
@@ -87,11 +87,6 @@ def test_thousands_follow_the_decimal_mark():
     assert parse_number("1.024,5") == parse_number("1,024.5") == 1024.5
 
 
-def test_significant_digits():
-    cells = ["0.00120", "-1,5D-03", "12", "1/3", "0"]
-    assert list(map(significant_digits, cells)) == [3, 2, 2, 17, 0]
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -147,11 +142,11 @@ def test_faults_are_named(saved, text, cause):
     ("separator", "mark"), [(",", "."), (";", ","), (" ", "."), (" ", ","), ("\t", ",")]
 )
 @pytest.mark.parametrize("footer", ["", "end of run"])
-def test_short_and_long_tables_keep_values_and_digits(saved, rows, separator, mark, footer):
+def test_short_and_long_tables_keep_their_values(saved, rows, separator, mark, footer):
     values = np.random.default_rng(1).normal(size=(rows, 2))
     lines = [f"{x:.17g}{separator}{u:.5e}".replace(".", mark) for x, u in values]
     table = read_table(saved("\n".join([f"x{separator}u", *lines, footer])))
-    assert (table.names, table.digits) == (("x", "u"), (17, 6))
+    assert table.names == ("x", "u")
     np.testing.assert_array_equal(table.values[:, 0], values[:, 0])
     np.testing.assert_allclose(table.values[:, 1], values[:, 1], rtol=5e-6)
 
@@ -165,7 +160,7 @@ def test_any_text_gives_a_table_or_a_message(tmp_path_factory, text):
     except InputError as error:
         assert "any.txt" in str(error)
     else:
-        assert table.values.shape[1] == len(table.names) == len(table.digits)
+        assert table.values.shape[1] == len(table.names)
 
 
 def test_a_first_line_of_sizes_is_no_row(saved):
