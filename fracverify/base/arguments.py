@@ -16,8 +16,9 @@ def finite_array(values: ArrayLike, name: str) -> Array:
         if given.dtype.kind not in "biufO" or values is None:
             raise TypeError(given.dtype)
         array = given.astype(float)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be made of real numbers, got {values!r:.80}") from None
+    except (TypeError, ValueError, OverflowError) as error:
+        rows = ", in rows of the same length" * ("inhomogeneous" in str(error))
+        raise InputError(f"{name} must be made of real numbers{rows}, got {values!r:.80}") from None
     bad = np.flatnonzero(~np.isfinite(array))
     if bad.size:
         place = f" at position {bad[0]}" if array.ndim else ""

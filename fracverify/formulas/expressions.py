@@ -5,7 +5,7 @@ is left alone, so the cost of every step here follows from the size of the tree.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
@@ -179,6 +179,15 @@ def product(*factors: Expr) -> Expr:
 def varies(expression: Expr) -> bool:
     """Whether it depends on space or time."""
     return expression.has(T, *SPACE)
+
+
+def depending_on(tree: Expr, allowed: Sequence[sympy.Symbol], name: str) -> Expr:
+    """The tree, which is refused if it holds any other symbol."""
+    for symbol in sorted(map(str, tree.free_symbols - set(allowed))):
+        only = ", ".join(map(str, allowed))
+        rule = f"may depend only on {only} here" if allowed else "must be a constant"
+        raise InputError(f"{name} {rule}, but contains {symbol}")
+    return tree
 
 
 def derivative(expression: Expr, symbol: sympy.Symbol) -> Expr:

@@ -12,7 +12,7 @@ from typing import Any
 import sympy
 
 from fracverify.base.arguments import finite_number
-from fracverify.base.errors import InputError, unknown_name
+from fracverify.base.errors import InputError, located, unknown_name
 from fracverify.formulas.expressions import (
     ALPHA,
     FUNCTIONS,
@@ -20,6 +20,7 @@ from fracverify.formulas.expressions import (
     Call,
     Expr,
     T,
+    depending_on,
     product,
     values_of,
     varies,
@@ -59,24 +60,18 @@ def parse(given: object, name: str, alpha: Expr = ALPHA, symbols: Sequence[Expr]
 
 def parse_constant(given: object, name: str, alpha: Expr = ALPHA) -> float:
     """The value of a formula without variables, such as "pi/2"."""
-    tree = parse(given, name, alpha)
-    if tree.free_symbols:
-        raise InputError(
-            f"{name} must be a constant, but contains {min(map(str, tree.free_symbols))}"
-        )
-    return float(values_of(tree, {}))
+    return float(values_of(depending_on(parse(given, name, alpha), [], name), {}))
 
 
 def parse_nested(
     given: object, name: str, alpha: Expr = ALPHA, symbols: Sequence[Expr] = ()
 ) -> Any:
     """Like `parse`, but lists, arrays and matrices are allowed and give lists of trees."""
-    try:
-        return _Builder(alpha, symbols).any_form(given)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    except (RecursionError, MemoryError):
-        raise InputError(f"{name}: the formula is nested too deeply") from None
+    with located(name):
+        try:
+            return _Builder(alpha, symbols).any_form(given)
+        except (RecursionError, MemoryError):
+            raise InputError("the formula is nested too deeply") from None
 
 
 @dataclass(frozen=True)

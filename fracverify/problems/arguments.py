@@ -3,7 +3,7 @@
 sympy loads slowly, so it is imported only when a formula turns up.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,26 +31,20 @@ def has_formula(given: object) -> bool:
     return any(map(has_formula, given)) if isinstance(given, list | tuple) else is_formula(given)
 
 
-def tree_of(given: Any, name: str, alpha: Any = None) -> Any:
-    """The parsed formula. One of our own trees is taken as it is."""
+def tree_of(given: Any, name: str, variables: Sequence[Any], alpha: Any = None) -> Any:
+    """The parsed formula, in these variables alone. One of our own trees is taken as it is."""
     import sympy
 
-    from fracverify.formulas.expressions import ALPHA, SPACE, T
+    from fracverify.formulas.expressions import ALPHA, SPACE, T, depending_on
     from fracverify.formulas.parser import parse
 
     if isinstance(given, sympy.Expr) and given.free_symbols <= {*SPACE, T}:
         plain = (sympy.Add, sympy.Mul, sympy.Pow, sympy.Atom, sympy.Tuple)
         kinds = {type(node) for node in sympy.preorder_traversal(given)}
         if all(issubclass(k, plain) or k.__module__.startswith("fracverify.") for k in kinds):
-            return given
-    return parse(given, name, ALPHA if alpha is None else alpha)
-
-
-def _depending_on(tree: Any, allowed: Any, name: str) -> Any:
-    for symbol in sorted(map(str, tree.free_symbols - set(allowed))):
-        only = f"may depend only on {', '.join(map(str, allowed))}" if allowed else "is a constant"
-        raise InputError(f"{name} {only}, but contains {symbol}")
-    return tree
+            return depending_on(given, variables, name)
+    tree = parse(given, name, ALPHA if alpha is None else alpha, symbols=variables)
+    return depending_on(tree, variables, name)
 
 
 def numbers_of(given: Any, name: str, alpha: Any = None) -> Array:
@@ -63,7 +57,7 @@ def numbers_of(given: Any, name: str, alpha: Any = None) -> Array:
             raise InputError(f"{name} must be made of real numbers, got {entry!r}")
         if not is_formula(entry):
             return entry
-        return Compiled(_depending_on(tree_of(entry, name, alpha), [], name), [])()
+        return Compiled(tree_of(entry, name, [], alpha), [])()
 
     return finite_array(convert(given), name)
 
@@ -82,14 +76,14 @@ def order_of(formula: object) -> float:
     """A number, or a `VariableOrder` if the formula holds t."""
     from fracverify.formulas.expressions import T
 
-    tree = _depending_on(tree_of(formula, "alpha"), [T], "alpha")
+    tree = tree_of(formula, "alpha", [T])
     return VariableOrder(Compiled(tree, [T]), tree) if tree.has(T) else Compiled(tree, [])()
 
 
 def density_of(formula: object) -> OrderDensity:
     from fracverify.formulas.expressions import ALPHA
 
-    tree = _depending_on(tree_of(formula, "order_density"), [ALPHA], "order_density")
+    tree = tree_of(formula, "order_density", [ALPHA])
     return OrderDensity(Compiled(tree, [ALPHA]), tree)
 
 
@@ -130,7 +124,7 @@ class Reader:
         from fracverify.formulas.parser import exact_number
         from fracverify.problems.written.formula import Formula
 
-        tree = _depending_on(tree_of(given, name, self.alpha), [*SPACE[: self.domain.dim], T], name)
+        tree = tree_of(given, name, [*SPACE[: self.domain.dim], T], self.alpha)
         tree = tree.xreplace({SPACE[axis]: exact_number(at) for axis, at in place.items()})
         Formula(tree, name)(points, self.end_time * np.array([[0.0137], [0.437]]))
         return tree
@@ -141,16 +135,15 @@ class Reader:
         from fracverify.formulas.parser import parse_nested
         from fracverify.problems.written.formula import Formula, kinks_in
 
-        entries = []
+        entries: list[Any] = []
 
         def nested(entry: Any) -> Any:
             if isinstance(entry, str) or hasattr(entry, "tolist"):
                 entry = parse_nested(entry, name, self.alpha)
             if isinstance(entry, list | tuple):
                 return tuple(map(nested, entry))
-            tree = tree_of(entry, name, self.alpha)
-            entries.append(_depending_on(tree, SPACE[: self.domain.dim], name))
-            return tree
+            entries.append(tree_of(entry, name, SPACE[: self.domain.dim], self.alpha))
+            return entries[-1]
 
         formula = Formula(nested(given), name)
         if not np.array(formula.tree, dtype=object).size == len(entries) > 0:
@@ -161,10 +154,8 @@ class Reader:
 
     def nonlinearity(self, given: object) -> Nonlinearity | None:
         from fracverify.formulas.expressions import U, derivative
-        from fracverify.formulas.parser import parse
 
-        name = "the nonlinearity"
-        tree = _depending_on(parse(given, name, self.alpha, symbols=[U]), [U], name)
+        tree = tree_of(given, "the nonlinearity", [U], self.alpha)
         if tree == 0:
             return None
         return Nonlinearity(Compiled(tree, [U]), Compiled(derivative(tree, U), [U]), tree)

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import sympy
 
 from fracverify.base.errors import InputError
-from fracverify.formulas.expressions import SPACE, Expr, derivative
+from fracverify.formulas.expressions import ALPHA, SPACE, Expr, depending_on, derivative
 from fracverify.formulas.parser import parse, parse_nested
-from fracverify.problems.written.formula import check_variables
 
 _K, _B, _C = "the coefficient k", "the convection b", "the reaction c"
 
@@ -52,8 +51,8 @@ class Operator:
         if len(self.b) not in (0, dim):
             raise InputError(f"{_B} needs {dim} components, one for each axis, not {len(self.b)}")
         for entry in self.entries:
-            check_variables(entry, SPACE[:dim], _K)
-        check_variables(self.c, SPACE[:dim], _C)
+            depending_on(entry, [*SPACE[:dim], ALPHA], _K)
+        depending_on(self.c, [*SPACE[:dim], ALPHA], _C)
 
     def flux(self, u: Expr, dim: int) -> list[Expr]:
         """k∇u."""

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from fracverify.base.errors import InputError
-from fracverify.formulas.expressions import ALPHA, SPACE, Expr, T, U, derivative
+from fracverify.formulas.expressions import ALPHA, SPACE, Expr, T, U, depending_on, derivative
 from fracverify.formulas.parser import exact_number, parse
 from fracverify.formulas.separation import separate
 from fracverify.problems.arguments import END_TIME
@@ -24,7 +24,6 @@ from fracverify.problems.symbolic.admissibility import (
 from fracverify.problems.symbolic.coefficients import Operator
 from fracverify.problems.symbolic.memory import Distribution, Memory
 from fracverify.problems.symbolic.sides import is_needed, side_value
-from fracverify.problems.written.formula import check_variables
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ def derive(u: object, domain: Any = None, **keys: Any) -> Derivation:
         raise InputError("to manufacture a solution, a variable alpha must be a formula in t")
     alpha = ALPHA if is_symbolic else equation.formula_alpha
     solution, operator = parsed(alpha)
-    check_variables(solution, [*SPACE[:dim], T], "u")
+    depending_on(solution, [*SPACE[:dim], T, ALPHA], "u")
     operator.check_dimension(dim)
     initial = initial_value(solution)
 

@@ -15,6 +15,7 @@ from fracverify.formulas.expressions import (
     Call,
     Expr,
     T,
+    depending_on,
     derivative,
     power_of_t,
     values_of,
@@ -60,13 +61,6 @@ class Formula:
 
     def in_time(self, t: ArrayLike) -> Array:
         return self((), t)
-
-
-def check_variables(tree: Expr, allowed: Sequence[sympy.Symbol], name: str) -> None:
-    for symbol in (*SPACE, T):
-        if tree.has(symbol) and symbol not in allowed:
-            only = ", ".join(map(str, allowed))
-            raise InputError(f"{name} may depend only on {only} here, but contains {symbol}")
 
 
 def switches(tree: Expr) -> list[Expr]:
@@ -119,13 +113,13 @@ def kinks_in(trees: Sequence[Expr], bounds: Box) -> list[list[float]]:
 
 
 def spatial_function(tree: Expr, bounds: Box, name: str) -> Function:
-    check_variables(tree, SPACE[: bounds.dim], name)
+    depending_on(tree, SPACE[: bounds.dim], name)
     return Function(Formula(tree, name), kinks_in([tree], bounds))
 
 
 def time_profile(tree: Expr, name: str, breakpoints: Sequence[float] = ()) -> Profile:
     """A `Power` if the tree is c t^p or c max(t − start, 0)^p, or else a `TimeFunction`."""
-    check_variables(tree, [T], name)
+    depending_on(tree, [T], name)
     factor, rest = tree.as_independent(T, as_Add=False)
     exponent, start = power_of_t(rest), sympy.S.Zero
     if isinstance(rest, Call) and rest.name in ("ramp", "step"):

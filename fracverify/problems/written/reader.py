@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fracverify.base.arguments import finite_number
 from fracverify.base.arrays import Array
 from fracverify.base.errors import InputError, located
-from fracverify.formulas.expressions import Expr
+from fracverify.formulas.expressions import SPACE, Expr, T
 from fracverify.formulas.parser import parse, parse_constant
-from fracverify.problems.arguments import tree_of
+from fracverify.problems.arguments import numbers_of, tree_of
 from fracverify.problems.domains import Box, Domain
 from fracverify.problems.profiles import Power, Profile, Steps
 from fracverify.problems.spatial import Indicator, PointMass, SineSeries, Spatial, SurfaceMeasure
@@ -26,20 +25,7 @@ MAX_TERMS = 200
 
 
 def numbers(value: Any, alpha: Expr) -> Array:
-    """Nested lists of numbers, any of which may be a formula such as "pi/2"."""
-
-    def convert(entry: Any) -> Any:
-        if isinstance(entry, list):
-            return [convert(item) for item in entry]
-        if type(entry) in (int, float):
-            return finite_number(entry, "each number")
-        return parse_constant(entry, "a number", alpha)
-
-    converted = convert(value)
-    try:
-        return np.array(converted, dtype=float)
-    except ValueError:
-        raise InputError("the rows must all have the same length") from None
+    return numbers_of(value, "the value", alpha)
 
 
 def rows(value: Any, alpha: Expr, columns: int, form: str) -> Array:
@@ -87,7 +73,7 @@ class PartReader:
     def _terms(self, value: Any) -> list[Term]:
         """One entry of `source`: a formula in space and time, or a table."""
         if not isinstance(value, dict):
-            source = tree_of(value, "the formula", self.alpha)
+            source = tree_of(value, "the source", [*SPACE[: self.domain.dim], T], self.alpha)
             return source_terms(source, self.domain, self.end_time)
         table = with_known_keys(value, [*SPATIAL_KEYS, *TIME_KEYS, "breakpoints"], self.advice)
         if not table:
@@ -106,7 +92,7 @@ class PartReader:
         value, bounds, dim = table.get(kind, 1), self.domain.bounds, self.domain.dim
         if kind == "space":
             name = "the function of space"
-            function = spatial_function(tree_of(value, name, self.alpha), bounds, name)
+            function = spatial_function(tree_of(value, name, SPACE[:dim], self.alpha), bounds, name)
             function(self.domain.sample(200))  # refuses values that are not finite and real
             return function
         with located(kind):

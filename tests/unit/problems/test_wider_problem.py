@@ -138,6 +138,7 @@ def test_a_closed_form_is_used_until_the_data_are_replaced():
         ({"boundary": "neumann", "reaction": -0.1}, "stay above 0"),
         ({"boundary": {"left": "neumann"}, "reaction": -2.5}, r"stay above -2\.467"),
         ({"alpha": None}, "order is missing"),
+        ({"alpha": lambda t: 0.5 + 0 * t, "source": "alpha*x"}, "contains alpha"),
         ({"alpha": 2}, r"orders = \[\[2, 1\]\]"),
         ({"orders": [[0.8, 1]]}, "only one of alpha and orders"),
         ({"alpha": None, "orders": [[0.8, 1], [0.3, -0.5]]}, "negative"),
