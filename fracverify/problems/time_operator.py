@@ -144,6 +144,9 @@ class TimeOperator:
         single = self.orders == ((self.largest, 1.0),) and self.largest <= 1
         return single and not self.tempering and self.variable is None
 
+    def orders_at(self, t: float) -> Orders:
+        return self.orders if self.variable is None else ((float(self.variable(t)), 1.0),)
+
     def symbol(self, z: ArrayLike) -> Complex:
         return self._sum(z, 0, self.orders)
 

@@ -31,6 +31,9 @@ def history(profile: Profile, t: float) -> PiecewiseLegendre:
         scale = np.maximum(size * (t - starts) / widths, np.abs(values).max(axis=1))
         # Halving does not lessen the rounding noise in g, so that need be small only in the mean.
         noise = (misfit > before / 8) & (misfit < size * np.minimum(_TOLERANCE * t / widths, 1e-10))
+        # Nor does it help where g is so steep that rounding t shows. The median ignores a jump.
+        slope = _DEGREE * np.median(np.abs(np.diff(values)), axis=1) / widths
+        noise |= misfit < 4 * slope * np.spacing(ends)
         rough = (misfit > _TOLERANCE * scale) & (widths > 8 * np.spacing(ends)) & ~noise
         before = np.tile(misfit[rough], 2)
         finished.append((t - ends[~rough], widths[~rough], values[~rough]))
