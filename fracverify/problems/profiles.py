@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +16,17 @@ from fracverify.base.errors import InputError
 MAX_EXPONENT = 20
 
 
+class _Responding:
+    def response(self: Any, alpha: float, eigenvalues: Array, times: Array) -> Array:
+        """The solutions of ∂_t^α y + λ y = g with y(0) = 0, as (times, eigenvalues)."""
+        from fracverify.problems.duhamel.responses import responses
+        from fracverify.problems.time_operator import TimeOperator
+
+        return np.asarray(responses(TimeOperator(((alpha, 1.0),)), self, eigenvalues, times))
+
+
 @dataclass(frozen=True)
-class Steps:
+class Steps(_Responding):
     """g = values[i] from the time origin + times[i] on, and 0 before the first of them.
 
     `origin` keeps switches apart that would round to one number: give those just before T as
@@ -55,7 +64,7 @@ class Steps:
 
 
 @dataclass(frozen=True)
-class Power:
+class Power(_Responding):
     """g = factor (t − start)^exponent from `start` on, and 0 before; −1 < exponent ≤ 20."""
 
     exponent: float
@@ -87,7 +96,7 @@ class Power:
 
 
 @dataclass(frozen=True)
-class TimeFunction:
+class TimeFunction(_Responding):
     """Any function of t that is smooth between its `breakpoints`.
 
     It may jump or have a kink at each, and an integrable power singularity at t = 0. It is called

@@ -62,9 +62,8 @@ class BDF(TimeStepper):
         series = np.convolve(binomials, _power_series(self._factor, float(alpha)))
         return self.steps**alpha * np.where(lags >= 0, series[lags.clip(0)], 0.0)
 
-    def density(self, alpha: float, rates: Array, steps: Indices) -> Array:
+    def density(self, alpha: float, decays: Array) -> Array:
         """From Cauchy's formula for the weights, drawn tight round the cut ζ = exp(s τ) > 1."""
-        decays = np.outer(rates, self.lengths(steps))
         return exprel(decays) ** (alpha - 1) * self._factor(np.exp(decays)) ** alpha
 
     def corrections(self, profile: Profile, final_time: float) -> tuple[Indices, Array]:

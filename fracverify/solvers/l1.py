@@ -46,8 +46,8 @@ class GradedStepper(TimeStepper):
         latest = offsets[:, None] ** (1 - alpha) * self.lengths(rows)[:, None] ** -alpha
         return np.where(columns == rows[:, None], latest, past) / gamma(2 - alpha)
 
-    def density(self, alpha: float, rates: Array, steps: Indices) -> Array:
-        return exprel(-np.outer(rates, self.lengths(steps)))
+    def density(self, alpha: float, decays: Array) -> Array:
+        return exprel(-decays)
 
     def _lags(self, rows: Indices, columns: Indices, offsets: Array) -> tuple[Array, Array]:
         """t* − t_(k−1), and the part of it that step k takes; 1 and 0 unless k < n."""

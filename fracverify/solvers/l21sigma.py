@@ -49,12 +49,12 @@ class L21Sigma(GradedStepper):
         linear = super().weights(alpha, rows, columns, offsets)
         return linear + self._quadratic_part(columns, moments[:, 1:], moments[:, :-1])
 
-    def density(self, alpha: float, rates: Array, steps: Indices) -> Array:
+    def densities(self, alpha: float, rates: Array, steps: Indices) -> Array:
         rates = rates.clip(1e-30)  # scipy's Bessel function is NaN for subnormal numbers
         halves = np.outer(rates, self.lengths(_with_the_one_before(steps))) / 2
         moments = np.exp(-halves) * spherical_in(1, halves) / 2
         own, before = moments[:, 1:], moments[:, :-1] * np.exp(-2 * halves[:, 1:])
-        return super().density(alpha, rates, steps) + self._quadratic_part(steps, own, before)
+        return super().densities(alpha, rates, steps) + self._quadratic_part(steps, own, before)
 
     def _quadratic_part(self, steps: Indices, own: Array, before: Array) -> Array:
         """What increment k adds through the quadratics on the steps k and k − 1.

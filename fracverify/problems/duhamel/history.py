@@ -27,7 +27,8 @@ def history(profile: Profile, t: float) -> PiecewiseLegendre:
         probed = profile(np.clip(panel_points(ends, -widths, _DEGREE, probes=True), *inside))
         values, (highest, at_ends) = probed[:, :-2], misfits(probed, _DEGREE)
         size = max(size, float(widths @ np.abs(values) @ legendre_rule(_DEGREE)[1]) / t)
-        misfit = highest.sum(axis=1) + at_ends.sum(axis=1) * (starts > 0) / 500
+        at_ends[starts == 0, 1] = 0.0  # g may be singular at t = 0
+        misfit = highest.sum(axis=1) + at_ends.sum(axis=1) / 500
         scale = np.maximum(size * (t - starts) / widths, np.abs(values).max(axis=1))
         # Halving does not lessen the rounding noise in g, so that need be small only in the mean.
         noise = (misfit > before / 8) & (misfit < size * np.minimum(_TOLERANCE * t / widths, 1e-10))

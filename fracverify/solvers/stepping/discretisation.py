@@ -38,8 +38,12 @@ class Discretisation(ABC):
         """w_nk for the steps n in `rows` and k in `columns`; 0 where k > n."""
 
     @abstractmethod
-    def density(self, alpha: float, rates: Array, steps: Indices) -> Array:
-        """ρ_k(s), where w_nk = sin(πα)/π ∫ exp(−s (t* − t_k)) s^(α−1) ρ_k ds for n − k ≥ 64."""
+    def density(self, alpha: float, decays: Array) -> Array:
+        """ρ(s τ_k), where w_nk = sin(πα)/π ∫ exp(−s (t* − t_k)) s^(α−1) ρ ds for n − k ≥ 64."""
+
+    def densities(self, alpha: float, rates: Array, steps: Indices) -> Array:
+        """ρ as (rates, steps), for schemes whose ρ also depends on the neighbouring steps."""
+        return self.density(alpha, np.outer(rates, self.lengths(steps)))
 
     def offsets(self, operator: TimeOperator, steps: Indices, final_time: float) -> Array:
         return np.ones(len(steps))

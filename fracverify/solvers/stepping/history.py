@@ -72,7 +72,7 @@ class FastHistory:
         alive = self._rates * (after[0] - before[0]) < DECAY
         rates = self._rates[alive]
         decays = np.exp(-np.outer(rates, before[-1] - before))
-        shares = (w[alive, None] * method.density(a, rates, latest) for a, w in self._sizes)
+        shares = (w[alive, None] * method.densities(a, rates, latest) for a, w in self._sizes)
         return _Transfer(
             derivative.weights(rows, latest),
             np.exp(-np.outer(after - before[0], rates)),

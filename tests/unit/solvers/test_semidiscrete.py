@@ -8,7 +8,6 @@ import fracverify as fv
 from fracverify.fem import linear
 from fracverify.fem.meshes import make_mesh, shuffled
 from fracverify.fem.system import SCHEMES
-from fracverify.problems.duhamel.responses import responses
 from fracverify.solvers import evolution
 from fracverify.solvers.semidiscrete import Semidiscrete
 from tests.unit.solvers.contour import solve_by_contour
@@ -94,8 +93,7 @@ def test_any_scale_and_any_order_of_calls(alpha, log_length, log_k, log_times):
     eigenvalues = k * sine_eigenvalues(1, 200, "galerkin")
     modes = np.sin(np.pi * np.outer(np.arange(1, 200), np.arange(1, 200)) / 200)
     components = modes @ system.loads[0] / np.diag(modes @ system.mass @ modes)
-    factors = responses(problem.time_operator, JUMP, eigenvalues, times)
-    expected = system.extend((factors * components) @ modes)
+    expected = system.extend((JUMP.response(alpha, eigenvalues, times) * components) @ modes)
     solution = Semidiscrete(system)
     assert_close(np.vstack([solution(t) for t in times]), expected)
 
