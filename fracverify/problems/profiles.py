@@ -100,7 +100,8 @@ class TimeFunction(_Responding):
     """Any function of t that is smooth between its `breakpoints`.
 
     It may jump or have a kink at each, and an integrable power singularity at t = 0. It is called
-    with arrays, or with one time after another if it cannot take arrays.
+    with arrays, or with one time after another if it cannot take arrays. Put breakpoints round a
+    pulse that is shorter than a hundredth of the time asked for, or it may be overlooked.
     """
 
     function: Callable[..., ArrayLike]

@@ -1,5 +1,7 @@
 """The past of a time profile, as piecewise polynomials in the lag."""
 
+from functools import partial
+
 import numpy as np
 
 from fracverify.base.errors import AccuracyError
@@ -8,13 +10,18 @@ from fracverify.special.legendre import PiecewiseLegendre, legendre_rule, misfit
 
 _DEGREE = 15
 _TOLERANCE = 2e-14
+_MIN_PANELS = 8  # up to t: a pulse that falls between all of their nodes goes unseen
 _MAX_PANELS = 8000  # for each stretch between breakpoints
 
 
 def history(profile: Profile, t: float) -> PiecewiseLegendre:
     """g(t − τ) for 0 < τ < t as polynomials, good pointwise near τ = 0 and in the mean beyond."""
     edges = np.array([0.0, *(point for point in profile.breakpoints if 0 < point < t), t])
-    starts, ends = edges[:-1], edges[1:]
+    counts = np.ceil(_MIN_PANELS * np.diff(edges) / t).astype(int)
+    starts = np.concatenate(
+        list(map(partial(np.linspace, endpoint=False), edges, edges[1:], counts))
+    )
+    ends = np.append(starts[1:], t)
     finished, size, count, before = [], 0.0, 0, np.full(len(starts), np.inf)
     while starts.size:
         if (count := count + starts.size) > _MAX_PANELS * (len(edges) - 1):

@@ -54,6 +54,18 @@ def test_a_pulse_just_before_the_time_is_resolved_as_far_as_rounding_allows(
     np.testing.assert_allclose(response, expected, rtol=1e-11 + steepness * np.finfo(float).eps)
 
 
+@pytest.mark.parametrize("centre", np.linspace(0.05, 0.95, 20))
+def test_a_narrow_pulse_on_a_smooth_background_is_seen_wherever_it_lies(centre):
+    pulse = fv.TimeFunction(lambda t: 1 + np.exp(-1e5 * (t - centre) ** 2))
+    integral = pulse.response(1.0, np.zeros(1), np.ones(1))
+    assert integral[0, 0] == pytest.approx(1 + math.sqrt(math.pi / 1e5), rel=1e-12)
+
+
+def test_a_quick_start_on_a_smooth_background_is_seen():
+    start = fv.TimeFunction(lambda t: 1 + np.exp(-1e4 * t))
+    assert start.response(1.0, np.zeros(1), np.ones(1))[0, 0] == pytest.approx(1.0001, rel=1e-12)
+
+
 def test_many_eigenvalues_are_interpolated_without_loss():
     rates, times = np.geomspace(1e-3, 1e12, 3000), np.array([0.7])
     general = fv.TimeFunction(np.sqrt).response(0.95, rates, times)
