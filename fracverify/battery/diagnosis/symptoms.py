@@ -136,7 +136,10 @@ def ignored_argument(findings: Findings) -> Conclusion | None:
 
 
 def late_source(findings: Findings) -> Conclusion | None:
-    """With u(0) at rest, a source that comes late and a grid that ends early look the same."""
+    """With u(0) at rest, a source that comes late and a grid that ends early look the same.
+
+    So, nearly, does a diffusion term that is off in time. Only a check without a source can tell.
+    """
     cases = [found for found in findings.with_failing(TIME) if "singular" not in found.traits]
     lagging = [case for case in cases if case.clues.lag]
     if len(lagging) <= sum(case.clues.offset is not None for case in cases) / 2:
@@ -148,8 +151,9 @@ def late_source(findings: Findings) -> Conclusion | None:
     whole = abs(abs(lag) - 1) < 0.1
     amount = "one step" if whole else f"{abs(lag):.2f} of a step"
     text = f"The source is taken at a time {amount} too {'early' if lag > 0 else 'late'}"
-    sure = not whole or any(found.clues.offset for found in free)
-    text += "" if sure else ", or the time grid is off by one"
+    sure = any(found.clues.offset or not whole for found in free)
+    rival = "the time grid is off by one" if whole else "the diffusion term is off the other way"
+    text += "" if sure else f", or {rival}"
     fact = f"The error in time is {-lag:.2f} τ u_t, at α = {case.alpha:g}."
     return Conclusion(
         f"{text}: {orders_in_words(first_failure(case))}.", "source" * sure, case, [fact]

@@ -104,7 +104,7 @@ def test_each_method_and_class_fits(name, checks):
             if name.partition(":")[0] in CORRECT.keys() - {"wave", "fixed equation"}
         ),
         ("wave: initial velocity forgotten", "smooth velocity", "only with an initial velocity"),
-        ("wave: source at t_n", "smooth", "too late"),
+        ("wave: source at t_n", "smooth initial", "too late"),
     ],
 )
 def test_the_diagnosis_names_the_part(name, checks, text):
@@ -117,6 +117,7 @@ def test_the_diagnosis_names_the_part(name, checks, text):
     ("name", "checks", "text"),
     [
         ("absolute tolerance", "scale", "absolute tolerance"),
+        ("wave: source at t_n", "smooth", "or the diffusion term"),
         ("always 200 steps", "smooth", "does not change with the steps"),
         ("compact: f left out on the boundary", "smooth boundary-source", "does not vanish"),
         ("sines: only the first seven are right", "initial high-mode", "short waves"),
